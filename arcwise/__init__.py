@@ -1,0 +1,33 @@
+"""Fixed-charge network design: which links to open so that all demand is routed at least cost.
+
+The names below are the public ones. Everything in the submodules may change.
+"""
+
+from arcwise.catalogue import methods
+from arcwise.core.check import check
+from arcwise.core.result import Improvement, Result, read_result
+from arcwise.instances.checker import Violation
+from arcwise.instances.errors import InputError
+from arcwise.instances.formats import read, write
+from arcwise.instances.generators import generate
+from arcwise.instances.instance import Instance
+from arcwise.instances.solution import Solution
+from arcwise.solve import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Improvement",
+    "InputError",
+    "Instance",
+    "Result",
+    "Solution",
+    "Violation",
+    "check",
+    "generate",
+    "methods",
+    "read",
+    "read_result",
+    "solve",
+    "write",
+]

@@ -1,0 +1,25 @@
+from typing import Annotated
+
+import typer
+
+import arcwise
+from arcwise.cli.common import Exit, InstanceFile, note
+from arcwise.core.progress import figure
+
+
+def check(
+    instance_file: InstanceFile,
+    result_file: Annotated[str, typer.Argument(metavar="RESULT.json", show_default=False)],
+) -> None:
+    """Check a result against its instance, and name each violated constraint."""
+    instance = arcwise.read(instance_file)
+    result = arcwise.read_result(result_file, instance)
+    if result.fingerprint and result.fingerprint != instance.fingerprint():
+        note("the result was made for another instance, or another version of this one")
+    violations = arcwise.check(instance, result)
+    for violation in violations:
+        print(violation)
+    if violations:
+        print(f"invalid: {len(violations)} violation{'s' * (len(violations) > 1)}")
+        raise typer.Exit(Exit.VIOLATION)
+    print(f"valid, cost {figure(result.cost)}")

@@ -1,0 +1,57 @@
+"""What the commands share: exit codes, arguments and output."""
+
+import sys
+from collections.abc import Mapping
+from enum import IntEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from arcwise.instances.errors import InputError
+from arcwise.instances.formats.files import check_writable
+
+
+class Exit(IntEnum):
+    OK = 0
+    VIOLATION = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    NO_SOLUTION = 4
+    INTERRUPTED = 130
+
+
+InstanceFile = Annotated[
+    str, typer.Argument(metavar="INSTANCE", help="A .dow or JSON file, or sample:NAME.", show_default=False)
+]
+Assignments = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A setting. May be repeated.")
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random numbers.")]
+
+
+def parse_assignments(assignments: list[str] | None) -> dict[str, str]:
+    settings: dict[str, str] = {}
+    for assignment in assignments or ():
+        name, equals, value = (part.strip() for part in assignment.partition("="))
+        if not (name and equals):
+            raise InputError(f"--set takes NAME=VALUE, not {assignment!r}")
+        if settings.setdefault(name, value) != value:
+            raise InputError(f"--set gives {name} two values: {settings[name]} and {value}")
+    return settings
+
+
+def check_output(output: str, instance_file: str) -> None:
+    check_writable(output)
+    if Path(output).exists() and Path(instance_file).exists() and Path(output).samefile(instance_file):
+        raise InputError(f"{output}: this is the instance, which the output would replace")
+
+
+def note(message: str) -> None:
+    print(f"note: {message}", file=sys.stderr)
+
+
+def print_fields(fields: Mapping[str, object]) -> None:
+    width = max(map(len, fields))
+    for name, value in fields.items():
+        print(f"{name:<{width}}  {value}")

@@ -1,0 +1,1 @@
+"""What every method shares: run control, the incumbent, results and graph kernels."""

@@ -1,0 +1,1 @@
+"""Formulations, Lagrangian bounds and the adapter to python-mip."""

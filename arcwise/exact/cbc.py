@@ -1,0 +1,120 @@
+"""The only module that calls python-mip. It runs in the solver process; use `adapter.solve`."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import mip
+import numpy as np
+from mip.cbc import cbc_set_parameter, cbclib, ffi
+
+from arcwise.exact.model import Answer, Model, Request
+
+_PROOF_GAP = 1e-7
+_NO_BOUND = 1e30  # CBC reports a missing bound as a huge number
+
+# python-mip's own progress log calls a function that this CBC no longer has.
+ffi.cdef("""
+    typedef struct {
+        int size, kind; double seconds, primal, dual, gap; int nodes, has_primal, has_dual;
+    } arcwise_progress;
+    void Cbc_setProgressCallback(void *model, int (*report)(void *, arcwise_progress *, void *), void *data);
+""")
+
+
+def load(model: Model) -> Any:
+    """A fresh `mip.Model`: limits and starts would stick to one that was used before."""
+    target = mip.Model(solver_name=mip.CBC)
+    target.verbose, target.threads, target.max_mip_gap = 0, 1, _PROOF_GAP
+    variables = [
+        target.add_var(f"v{column}", lower, upper, cost, mip.INTEGER if integer else mip.CONTINUOUS)
+        for column, (cost, lower, upper, integer) in enumerate(
+            zip(*(part.tolist() for part in model.variables()), strict=True)
+        )
+    ]
+    for rows in model.row_blocks:
+        terms, values = [variables[column] for column in rows.column.tolist()], rows.value.tolist()
+        for limit, (begin, end) in zip(rows.limit.tolist(), pairwise(rows.start.tolist()), strict=True):
+            target.add_constr(mip.LinExpr(terms[begin:end], values[begin:end], -limit, rows.sense))
+    return target
+
+
+def solve(request: Request, report_bound: Callable[[float], None], must_stop: Callable[[], bool]) -> Answer:
+    deadline = time.perf_counter() + request.seconds
+    model = load(request.model)
+    if request.relax:
+        return _solve_relaxation(model, request, deadline)
+    answer = _branch_and_cut(model, request, deadline, report_bound, must_stop)
+    if answer.finished and answer.values is None and request.preprocess:
+        # Preprocessing has called feasible models infeasible.
+        again = replace(request, preprocess=False, seconds=deadline - time.perf_counter())
+        return solve(again, report_bound, must_stop)
+    return answer
+
+
+def _limit_time(model: Any, deadline: float) -> None:
+    model.max_seconds = min(max(deadline - time.perf_counter(), 0.01), 1e8)
+
+
+def _solve_relaxation(model: Any, request: Request, deadline: float) -> Answer:
+    _limit_time(model, deadline)
+    status = model.optimize(relax=True)
+    if status == mip.OptimizationStatus.INFEASIBLE and time.perf_counter() < deadline:
+        return Answer(finished=True, bound=request.cutoff)
+    if status != mip.OptimizationStatus.OPTIMAL:
+        return Answer()  # a truncated LP fills in a bound and duals, but they prove nothing
+    reduced_costs = np.array([variable.rc for variable in model.vars])
+    return Answer(True, _values(model), min(model.objective_value, request.cutoff), reduced_costs)
+
+
+def _branch_and_cut(
+    model: Any,
+    request: Request,
+    deadline: float,
+    report_bound: Callable[[float], None],
+    must_stop: Callable[[], bool],
+) -> Answer:
+    model.seed = request.seed % 2**30 + 1  # 0 would mean the time of day
+    model.preprocess = -1 if request.preprocess else 0
+    if not request.heuristics:
+        cbc_set_parameter(model.solver, "heur", "off")
+    if request.start is not None:
+        integer = np.flatnonzero(request.model.variables().integer).tolist()
+        model.start = [(model.vars[column], float(request.start[column])) for column in integer]
+    if np.isfinite(request.cutoff):
+        model.cutoff = request.cutoff + 1e-5 * abs(request.cutoff)  # CBC may round it to six digits
+    if np.isfinite(request.nodes):
+        model.max_nodes = int(min(request.nodes, 2**31 - 1))
+    bound, nodes, stopped = -np.inf, 0, False
+
+    @ffi.callback("int(void *, arcwise_progress *, void *)")
+    def on_progress(_: Any, progress: Any, __: Any) -> int:
+        nonlocal bound, nodes, stopped
+        nodes = max(nodes, progress.nodes)
+        stopped = stopped or must_stop() or time.perf_counter() >= deadline
+        # Past the deadline CBC cuts its LPs short, so what it says of bounds is no longer proven.
+        if not stopped and progress.has_dual and bound < progress.dual < _NO_BOUND:
+            bound = min(progress.dual, request.cutoff)
+            if not request.preprocess or progress.has_primal:
+                report_bound(bound)
+        return stopped
+
+    cbclib.Cbc_setProgressCallback(model.solver._model, on_progress, ffi.NULL)
+    cbc_set_parameter(model.solver, "progressInterval", "0.05")
+    _limit_time(model, deadline)
+    status = model.optimize()
+    in_time = not stopped and time.perf_counter() < deadline
+    if status == mip.OptimizationStatus.OPTIMAL and in_time:
+        bound = model.objective_value - _PROOF_GAP * abs(model.objective_value)
+        return Answer(True, _values(model), min(bound, request.cutoff), nodes=nodes)
+    if status == mip.OptimizationStatus.INFEASIBLE and in_time:
+        return Answer(True, None, request.cutoff, nodes=nodes)
+    found = status in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE)
+    trusted = found or not request.preprocess
+    return Answer(False, _values(model) if found else None, bound if trusted else -np.inf, nodes=nodes)
+
+
+def _values(model: Any) -> Any:
+    return np.array([variable.x for variable in model.vars], float)

@@ -1,0 +1,121 @@
+"""The arc-flow model of capacitated design, and plans from its solutions."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from arcwise.core.flow_problem import FlowProblem
+from arcwise.core.run import Budget
+from arcwise.exact.model import Model
+from arcwise.instances.network import Bools, Floats, Ints, Ragged
+from arcwise.instances.plan import Plan
+
+_TRACE = 1e-9  # a share this small is the LP solver's noise
+_PAIRS_A_SECOND = 30_000  # about how fast python-mip takes in the model
+_MOST_PAIRS = 3_000_000  # several gigabytes in CBC
+
+
+@dataclass(frozen=True)
+class FlowModel:
+    """Column `flow[i]` is the share of commodity `good[i]` on `arc[i]`; column `design[a]` opens arc a."""
+
+    problem: FlowProblem
+    model: Model
+    design: Ints
+    flow: Ints
+    arc: Ints
+    good: Ints
+
+    def start(self, is_open: Bools) -> Floats:
+        values = np.zeros(self.model.size)
+        values[self.design] = is_open
+        return values
+
+    def plan(self, values: Floats) -> Plan:
+        """Split each commodity's flow into paths."""
+        share, graph, goods = values[self.flow], self.problem.graph, self.problem.goods
+        exits: dict[int, dict[int, dict[int, float]]] = defaultdict(lambda: defaultdict(dict))
+        for pair in np.flatnonzero(share > _TRACE):
+            exits[int(self.good[pair])][int(graph.tail[self.arc[pair]])][int(self.arc[pair])] = share[pair]
+        routes = [
+            (good, *route)
+            for good, leaving in exits.items()
+            for route in _paths(leaving, graph.head, int(goods.origin[good]), int(goods.destination[good]))
+        ]
+        good, amount = np.array([r[0] for r in routes], int), np.array([r[1] for r in routes], float)
+        return self.problem.plan(good, amount, Ragged.of(r[2] for r in routes))
+
+
+def loadable(pairs: int, budget: Budget) -> bool:
+    """Whether CBC could so much as load this many flow variables within the budget."""
+    return pairs <= min(_MOST_PAIRS, _PAIRS_A_SECOND * budget.seconds_left())
+
+
+def useful_pairs(problem: FlowProblem) -> Bools:
+    """By arc and commodity: no commodity needs an arc into its origin or out of its destination."""
+    graph, goods = problem.graph, problem.goods
+    return (graph.head[:, None] != goods.origin) & (graph.tail[:, None] != goods.destination)
+
+
+def strong_model(problem: FlowProblem, pairs: Bools | None = None) -> FlowModel:
+    """Each commodity's flow is tied to the design arc by arc. `pairs` limits who may use which arc."""
+    model, arcs, demand = Model(), problem.arcs, problem.goods.demand
+    design = model.add_variables(arcs.fixed_cost, upper=1, integer=True)
+    flows = _add_flows(problem, model, design, pairs)
+    arc, good, row = flows.arc, flows.good, np.arange(len(flows.arc))
+    most = np.minimum(1, arcs.capacity[arc] / demand[good])
+    model.add_rows("<", np.zeros(len(row)), (row, flows.flow, 1), (row, design[arc], -most))
+    return flows
+
+
+def routing_model(problem: FlowProblem) -> FlowModel:
+    """The LP of the cheapest flows when all arcs are open and paid for."""
+    model = Model()
+    return _add_flows(problem, model, model.add_variables(np.zeros(len(problem.link)), 1, 1), None)
+
+
+def _add_flows(problem: FlowProblem, model: Model, design: Ints, pairs: Bools | None) -> FlowModel:
+    graph, capacity, goods = problem.graph, problem.arcs.capacity, problem.goods
+    arc, good = np.nonzero(useful_pairs(problem) if pairs is None else pairs & useful_pairs(problem))
+    flow = model.add_variables(problem.unit_costs(arc, good) * goods.demand[good], upper=1)
+
+    supply = np.zeros((len(goods.demand), graph.nodes))
+    supply[np.arange(len(supply)), goods.origin], supply[np.arange(len(supply)), goods.destination] = 1, -1
+    leaving, entering = good * graph.nodes + graph.tail[arc], good * graph.nodes + graph.head[arc]
+    model.add_rows("=", supply.ravel(), (leaving, flow, 1), (entering, flow, -1))
+
+    binds = np.bincount(arc, goods.demand[good], len(capacity)) > capacity
+    loads = (arc, flow, binds[arc] * goods.demand[good])
+    model.add_rows("<", np.zeros(len(capacity)), loads, (np.arange(len(capacity)), design, -capacity * binds))
+    return FlowModel(problem, model, design, flow, arc, good)
+
+
+def _paths(
+    leaving: dict[int, dict[int, float]], head: Ints, origin: int, destination: int
+) -> Iterator[tuple[float, list[int]]]:
+    """Use up a flow, path by path. Cycles and dead ends, from noise or zero costs, are dropped."""
+    nodes: list[int] = [origin]
+    path: list[int] = []
+    while leaving[origin]:
+        exits = leaving[nodes[-1]]
+        if not exits:
+            nodes.pop()
+            del leaving[nodes[-1]][path.pop()]
+            continue
+        path.append(max(exits, key=exits.__getitem__))
+        reached = int(head[path[-1]])
+        if reached != destination and reached not in nodes:
+            nodes.append(reached)
+            continue
+        first = 0 if reached == destination else nodes.index(reached)
+        steps = list(zip(nodes[first:], path[first:], strict=True))
+        amount = min(leaving[node][arc] for node, arc in steps)
+        for node, arc in steps:
+            leaving[node][arc] -= amount
+            if leaving[node][arc] <= _TRACE:
+                del leaving[node][arc]
+        if reached == destination:
+            yield amount, path
+        nodes, path = [origin], []

@@ -1,0 +1,166 @@
+"""The knapsack relaxation: with flow conservation priced out, each arc is a continuous knapsack.
+
+Its best value is that of the strong LP. Flows are shares of each demand, which scales the multipliers
+so that one step length suits large and small commodities.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.core.flow_problem import Arcs, FlowProblem, Goods
+from arcwise.core.graph import Graph
+from arcwise.core.jit import kernel, subkernel
+from arcwise.core.trees import Design, Trees, grow_trees
+from arcwise.instances.network import Bools, Floats, Ints
+
+
+class _Answer(NamedTuple):
+    """The subproblems' answer: arc a carries `share[i]` of `good[i]` for i in start[a]:start[a + 1]."""
+
+    reduced_cost: Floats  # opening the arc adds at least this to the value; it is open if negative
+    start: Ints
+    good: Ints
+    share: Floats
+    profit: Floats  # working space, for each commodity
+    order: Ints
+
+
+class KnapsackRelaxation:
+    def __init__(self, problem: FlowProblem, fixed_cost: Floats | None = None) -> None:
+        self.problem = problem
+        self.arcs = problem.arcs if fixed_cost is None else problem.arcs._replace(fixed_cost=fixed_cost)
+        arcs, goods = len(problem.link), len(problem.commodity)
+        self.subgradient: Floats = np.zeros(problem.graph.nodes * goods)
+        self.design = np.zeros(arcs)  # the averaged design
+        # Large arrays of zeros take memory only where they are written, and little of these is.
+        self._shares, self._decay = np.zeros((arcs, goods), np.float32), 1.0
+        entries = np.zeros(arcs * goods, np.int32), np.zeros(arcs * goods)
+        space = np.zeros(goods), np.zeros(goods + 1, np.int32)
+        self._answer = _Answer(np.zeros(arcs), np.zeros(arcs + 1, np.int64), *entries, *space)
+
+    def first_multipliers(self) -> Floats:
+        """Distances when fixed costs are spread over capacity. Their value is at least the bound that
+        ignores capacities."""
+        graph, arcs, goods = self.problem.graph, self.arcs, self.problem.goods
+        trees, everything = Trees.of(self.problem), Design.of(graph, np.ones(len(self.design), bool))
+        price = arcs.fixed_cost / np.minimum(arcs.capacity, goods.demand.sum())
+        grow_trees(graph, arcs, goods, everything, price, trees)
+        distance = np.minimum(trees.distance[:, goods.lane], trees.distance[goods.origin, goods.lane])
+        return np.ascontiguousarray(distance * goods.demand).ravel()
+
+    def evaluate(self, multipliers: Floats) -> float:
+        problem, shape = self.problem, (self.problem.graph.nodes, -1)
+        potential, surplus = multipliers.reshape(shape), self.subgradient.reshape(shape)
+        return _solve_knapsacks(problem.graph, self.arcs, problem.goods, potential, surplus, self._answer)
+
+    def blend(self, weight: float) -> None:
+        self._decay *= 1 - weight
+        if self._decay < 1e-20:  # the shares are stored divided by the decay, to spare a pass over them
+            used = np.nonzero(self._shares)
+            faded = self._shares[used] * self._decay
+            self._shares[used], self._decay = np.where(faded > 1e-12, faded, 0.0), 1.0
+        _blend_answer(self._answer, weight, weight / self._decay, self.design, self._shares)
+
+    def shares(self, arcs: Bools) -> Floats:
+        """The averaged share of each commodity on these arcs."""
+        return self._shares[arcs] * np.float32(self._decay)
+
+    def reduced_costs(self, multipliers: Floats) -> Floats:
+        """A solution that opens arc a costs at least the multipliers' value plus entry a."""
+        self.evaluate(multipliers)
+        return np.maximum(self._answer.reduced_cost, 0.0)
+
+
+@kernel
+def _solve_knapsacks(
+    graph: Graph, arcs: Arcs, goods: Goods, potential: Floats, surplus: Floats, answer: _Answer
+) -> float:
+    demand, profit, order = goods.demand, answer.profit, answer.order
+    for node in range(len(surplus)):
+        for good in range(len(demand)):
+            surplus[node, good] = 0.0
+    value, entries = 0.0, 0
+    for good in range(len(demand)):
+        origin, destination = goods.origin[good], goods.destination[good]
+        surplus[origin, good], surplus[destination, good] = 1.0, -1.0
+        value += potential[origin, good] - potential[destination, good]
+
+    for arc in range(len(graph.tail)):
+        tail, head = graph.tail[arc], graph.head[arc]
+        reduced_cost = arcs.fixed_cost[arc] - _list_profits(arcs, goods, arc, potential, tail, head, profit)
+        if reduced_cost < 0:
+            reduced_cost, room, first = arcs.fixed_cost[arc], arcs.capacity[arc], entries
+            for index in range(_select_goods(demand, room, profit, order)):
+                good = order[index]
+                amount = min(room, demand[good])
+                reduced_cost, room = reduced_cost - amount * profit[good], room - amount
+                answer.good[entries], answer.share[entries] = good, amount / demand[good]
+                entries += 1
+            entries = entries if reduced_cost < 0 else first
+            for entry in range(first, entries):
+                surplus[tail, answer.good[entry]] -= answer.share[entry]
+                surplus[head, answer.good[entry]] += answer.share[entry]
+        value += min(reduced_cost, 0.0)
+        answer.reduced_cost[arc], answer.start[arc + 1] = reduced_cost, entries
+    return value
+
+
+@subkernel
+def _list_profits(
+    arcs: Arcs, goods: Goods, arc: int, potential: Floats, tail: int, head: int, profit: Floats
+) -> float:
+    """What each whole commodity earns on an arc. Returns the sum of the positive earnings."""
+    demand, cost, row, total = goods.demand, arcs.unit_cost[arc], arcs.surcharge_row[arc], 0.0
+    for good in range(len(demand)):
+        earning = potential[tail, good] - potential[head, good] - cost * demand[good]
+        profit[good] = earning
+        total += earning if earning > 0 else 0.0
+    if row > 0:
+        total = 0.0
+        for good in range(len(demand)):
+            profit[good] -= demand[good] * arcs.surcharge[row, goods.lane[good]]
+            total += max(profit[good], 0.0)
+    return total
+
+
+@subkernel
+def _select_goods(demand: Floats, room: float, profit: Floats, order: Ints) -> int:
+    """Put the commodities that fill the room best first in `order`, the one that fits in part last.
+
+    Returns their count, and turns their profits into profits a unit. This is quickselect by weight.
+    """
+    count, wanted = 0, 0.0
+    for good in range(len(demand)):
+        order[count] = good
+        count += profit[good] > 0
+    for index in range(count):
+        profit[order[index]] /= demand[order[index]]
+        wanted += demand[order[index]]
+    low, high = 0, count
+    while wanted > room and low < high:
+        middle = (low + high) // 2
+        order[middle], order[high - 1] = order[high - 1], order[middle]
+        critical, split, weight = order[high - 1], low, 0.0
+        for index in range(low, high - 1):
+            good = order[index]
+            better = profit[good] > profit[critical]
+            order[index], order[split] = order[split], good
+            split, weight = split + better, weight + better * demand[good]
+        order[high - 1], order[split] = order[split], critical
+        if weight >= room:
+            high = split
+        elif weight + demand[critical] >= room:
+            return split + 1
+        else:
+            low, room = split + 1, room - weight - demand[critical]
+    return high
+
+
+@kernel
+def _blend_answer(answer: _Answer, weight: float, gain: float, design: Floats, shares: Floats) -> None:
+    for arc in range(len(design)):
+        blended = design[arc] + weight * ((answer.reduced_cost[arc] < 0) - design[arc])
+        design[arc] = blended if blended > 1e-30 else 0.0
+        for entry in range(answer.start[arc], answer.start[arc + 1]):
+            shares[arc, answer.good[entry]] += gain * answer.share[entry]

@@ -1,0 +1,97 @@
+"""Linear models as arrays, so that formulations need no solver and travel between processes."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from arcwise.instances.network import Bools, Floats, Ints
+
+
+class Variables(NamedTuple):
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: Bools
+
+
+class Rows(NamedTuple):
+    """Row i is the sum of `value[j] * x[column[j]]` over j in start[i]:start[i + 1], against `limit[i]`."""
+
+    sense: str  # "<", "=" or ">"
+    limit: Floats
+    start: Ints
+    column: Ints
+    value: Floats
+
+
+@dataclass
+class Model:
+    """A minimisation, built from blocks of variables and rows. Blocks are shared between copies."""
+
+    variable_blocks: list[Variables] = field(default_factory=list)
+    row_blocks: list[Rows] = field(default_factory=list)
+
+    @property
+    def size(self) -> int:
+        return sum(len(block.cost) for block in self.variable_blocks)
+
+    def copy(self) -> "Model":
+        return Model(list(self.variable_blocks), list(self.row_blocks))
+
+    def variables(self) -> Variables:
+        return Variables(*(np.concatenate(parts) for parts in zip(*self.variable_blocks, strict=True)))
+
+    def add_variables(
+        self, cost: Floats, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf, integer: bool = False
+    ) -> Ints:
+        """One variable for each cost. Returns their columns."""
+        first, zeros = self.size, np.zeros(len(cost))
+        low, high = zeros + np.asarray(lower), zeros + np.asarray(upper)
+        self.variable_blocks.append(Variables(zeros + cost, low, high, np.full(len(cost), integer)))
+        return first + np.arange(len(cost))
+
+    def add_rows(self, sense: str, limit: Floats, *terms: tuple[Any, Any, Any]) -> None:
+        """One row for each limit. Each term is (row, column, value), as arrays that broadcast together.
+
+        Terms in the same place add up. A row that has no terms and holds anyway is left out.
+        """
+        spread = [[part.ravel() for part in np.broadcast_arrays(*term)] for term in terms]
+        row, column, value = (np.concatenate(parts) for parts in zip(*spread, strict=True))
+        places, place = np.unique(row.astype(np.int64) * self.size + column, return_inverse=True)
+        total = np.bincount(place, value, len(places))
+        row, column = np.divmod(places[total != 0], max(1, self.size))
+        count = np.bincount(row, minlength=len(limit))
+        keep = (count > 0) | {"<": limit < 0, "=": limit != 0, ">": limit > 0}[sense]
+        start = np.concatenate([[0], np.cumsum(count[keep])])
+        self.row_blocks.append(Rows(sense, limit[keep], start, column, total[total != 0]))
+
+
+@dataclass(frozen=True)
+class Request:
+    """One solve of a model."""
+
+    model: Model
+    relax: bool = False
+    start: Floats | None = None  # a value for each variable; only the integer ones are read
+    cutoff: float = np.inf  # solutions that cost this or more are of no interest
+    seconds: float = np.inf
+    nodes: float = np.inf
+    seed: int = 0
+    heuristics: bool = True
+    preprocess: bool = True
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`finished` means that nothing is left to search: `values` is optimal, or no solution is of interest.
+
+    `bound` is proven, and at most the cutoff. It is infinite for an infeasible model without one.
+    """
+
+    finished: bool = False
+    values: Floats | None = None
+    bound: float = -np.inf
+    reduced_costs: Floats | None = None  # of a finished relaxation
+    nodes: int = 0

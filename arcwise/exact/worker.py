@@ -1,0 +1,46 @@
+"""The solver process: reads requests from standard input, and ends as soon as that is closed."""
+
+import gc
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import traceback
+from typing import Any
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever CBC prints must stay out of the replies
+    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    stop = threading.Event()
+
+    def reply(kind: str, content: Any) -> None:
+        pickle.dump((kind, content), replies)
+        replies.flush()
+
+    def listen() -> None:
+        try:
+            while True:
+                request = pickle.load(sys.stdin.buffer)
+                if request is None:
+                    stop.set()
+                else:
+                    stop.clear()
+                    requests.put(request)
+        finally:
+            os._exit(0)
+
+    try:
+        from arcwise.exact import cbc
+
+        threading.Thread(target=listen, daemon=True).start()
+        while True:
+            reply("answer", cbc.solve(requests.get(), lambda bound: reply("bound", bound), stop.is_set))
+            gc.collect()  # models free their C memory only here
+    except Exception:
+        reply("error", traceback.format_exc(limit=-1).strip())
+        os._exit(1)

@@ -1,0 +1,1 @@
+"""Searches on array states, one package a problem."""

@@ -1,0 +1,95 @@
+"""Finds valid flows where the greedy construction fails, or proves that there are none and says why."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from arcwise.core.flow_problem import FlowProblem
+from arcwise.core.run import Budget, Infeasible
+from arcwise.core.trees import Design, Trees, grow_trees
+from arcwise.heuristics.capacitated.flow_solver import MOST_RISES, FlowSolver, flows_by_lp
+from arcwise.heuristics.capacitated.simplex import OPTIMAL
+from arcwise.instances.errors import abridged
+from arcwise.instances.network import Bools, Floats
+from arcwise.instances.plan import Plan
+
+_MARGIN = 1e-9  # a shortfall must exceed this share to count as a proof
+
+
+def any_flows(problem: FlowProblem, budget: Budget) -> Plan | None:
+    """Valid flows with all arcs open, or None if time runs out. Raises Infeasible if there are none."""
+    _check_paths(problem)
+    _check_nodes(problem)
+    solver = FlowSolver(problem, budget.run.random())
+    status = solver.start(np.ones(len(problem.link), bool), budget)
+    for _ in range(MOST_RISES):
+        if status != OPTIMAL:
+            break
+        if solver.costs()[1] == 0:
+            return solver.plan()
+        price = np.clip(solver.flows.basis.price / solver.flows.penalty, 0, 1)
+        for trial in (price.round(1), price):  # the rounded ones leave out arcs that merely cost something
+            _check_prices(problem, trial)
+        status = solver.raise_penalty(budget)
+    plan, finished = flows_by_lp(problem, budget)
+    if plan is None and finished:
+        raise Infeasible("the demand cannot be served: the flow LP has no solution with every link open")
+    return plan
+
+
+def _distances(problem: FlowProblem, price: Floats) -> Floats:
+    """From each node to each lane's destination, by the prices alone."""
+    free = problem.arcs._replace(unit_cost=np.zeros(len(price)), surcharge_row=np.zeros(len(price), np.int32))
+    trees, everything = Trees.of(problem), Design.of(problem.graph, np.ones(len(price), bool))
+    grow_trees(problem.graph, free, problem.goods, everything, price, trees)
+    return trees.distance
+
+
+def _check_paths(problem: FlowProblem) -> None:
+    distance = _distances(problem, np.zeros(len(problem.link)))[problem.goods.origin, problem.goods.lane]
+    if cut_off := problem.commodity[np.isinf(distance)].tolist():
+        names = abridged(map(problem.network.name_commodity, cut_off))
+        raise Infeasible(f"no path leads to the destination of {names}")
+
+
+def _check_nodes(problem: FlowProblem) -> None:
+    graph, goods, nodes = problem.graph, problem.goods, np.arange(problem.graph.nodes)
+    for end, terminal, leaving in ((graph.tail, goods.origin, True), (graph.head, goods.destination, False)):
+        room = np.bincount(end, problem.arcs.capacity, len(nodes))
+        for node in np.flatnonzero(np.bincount(terminal, goods.demand, len(nodes)) > room):
+            _check_cut(problem, (nodes == node) == leaving)
+
+
+def _check_cut(problem: FlowProblem, inside: Bools) -> None:
+    graph, goods, network = problem.graph, problem.goods, problem.network
+    crossing = inside[graph.tail] & ~inside[graph.head]
+    bound_out = inside[goods.origin] & ~inside[goods.destination]
+    room = network.links.capacity[problem.link[crossing]].sum()
+    demand = network.demand[problem.commodity[bound_out]].sum()
+    if demand > room * (1 + _MARGIN):
+        links = abridged(map(network.name_link, np.sort(problem.link[crossing]).tolist()), 4)
+        owners = abridged(map(network.name_commodity, problem.commodity[bound_out].tolist()), 3)
+        raise Infeasible(
+            f"a cut is too small: {demand:.10g} units of {owners} must cross {links}, "
+            f"with a capacity of {room:.10g} in all"
+        )
+
+
+def _check_prices(problem: FlowProblem, price: Floats) -> None:
+    """No flows exist if the demand, on its cheapest paths, would pay more than all capacity is worth."""
+    goods, distance = problem.goods, _distances(problem, price)
+    paid, worth = distance[goods.origin, goods.lane], float(price @ problem.arcs.capacity)
+    excess = float(paid @ goods.demand) - worth
+    if excess <= _MARGIN * worth:
+        return
+    for inside in _level_sets(distance[:, np.unique(goods.lane[paid > 0])]):
+        _check_cut(problem, inside)
+    links = abridged(map(problem.network.name_link, np.sort(problem.link[price > 0]).tolist()))
+    unserved = excess / paid.max() * problem.flow_unit
+    raise Infeasible(f"at least {unserved:.6g} units of demand cannot be served: the bottleneck is {links}")
+
+
+def _level_sets(distance: Floats) -> Iterator[Bools]:
+    for column in distance.T[:20]:
+        for level in np.unique(column)[:10]:
+            yield column > level

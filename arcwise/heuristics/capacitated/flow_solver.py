@@ -1,0 +1,120 @@
+"""Drives the simplex from Python: cold starts, deadlines, plans, and the fallback on the LP solver."""
+
+import numpy as np
+
+from arcwise.core.flow_problem import FlowProblem
+from arcwise.core.run import Budget
+from arcwise.core.trees import Design, Trees, grow_trees
+from arcwise.exact import adapter
+from arcwise.exact.flow_model import loadable, routing_model
+from arcwise.exact.model import Request
+from arcwise.heuristics.capacitated.basis import DUST, MOST_ROWS, Basis, refactorise
+from arcwise.heuristics.capacitated.pivot import PIVOTS, Scratch
+from arcwise.heuristics.capacitated.simplex import (
+    CUT_OFF,
+    FAILED,
+    OPTIMAL,
+    UNFINISHED,
+    Flows,
+    evaluate,
+    optimise,
+    start_from_trees,
+)
+from arcwise.instances.network import Bools, Ragged
+from arcwise.instances.plan import Plan
+
+#: Work is counted in units of a few processor cycles. Kernels return to Python after this much.
+SLICE = 20_000_000
+
+#: If overloads outlast this many rises of the penalty, it is too large for the simplex to go on.
+MOST_RISES = 6
+
+
+def usual_penalty(problem: FlowProblem) -> float:
+    """A price for overload that exceeds what most detours cost, but is no larger than it must be."""
+    arcs = problem.arcs
+    spread = arcs.fixed_cost / np.minimum(arcs.capacity, problem.goods.demand.sum())
+    cost = arcs.unit_cost + arcs.surcharge.mean(axis=1)[arcs.surcharge_row]
+    return max(float(3 * np.median(cost) + 10 * np.median(spread)), 1e-3)
+
+
+class FlowSolver:
+    def __init__(self, problem: FlowProblem, random: np.random.Generator, most_rows: int = MOST_ROWS) -> None:
+        self.problem = problem
+        basis, arcs = Basis.of(problem, most_rows), len(problem.link)
+        self.flows = Flows(
+            problem.graph,
+            problem.arcs,
+            problem.goods,
+            Design.of(problem.graph, np.ones(arcs, bool)),
+            np.full(arcs, usual_penalty(problem)),
+            basis,
+            Trees.of(problem),
+            Scratch.of(basis, random),
+        )
+
+    def start(self, is_open: Bools, budget: Budget) -> int:
+        """Optimise a design's flows from scratch. Ends CUT_OFF if some commodity has no path."""
+        self.flows = flows = self.flows._replace(design=Design.of(self.problem.graph, is_open))
+        graph, arcs, goods = flows[:3]
+        if grow_trees(graph, arcs, goods, flows.design, np.zeros(len(is_open)), flows.trees)[0] == np.inf:
+            return CUT_OFF
+        start_from_trees(graph, arcs, goods, flows.trees, flows.basis)
+        return self._verified(self.resume(budget))
+
+    def resume(self, budget: Budget) -> int:
+        """Optimise from the current basis. A solve that stalls for too long has FAILED."""
+        flows = self.flows
+        most_pivots = (
+            flows.scratch.counts[PIVOTS] + 1000 + 200 * (len(flows.basis.flow) + len(flows.basis.row))
+        )
+        while (status := optimise(flows, np.inf, SLICE)[0]) == UNFINISHED and not budget.out_of_time():
+            if flows.scratch.counts[PIVOTS] > most_pivots:
+                return FAILED
+        return status
+
+    def raise_penalty(self, budget: Budget) -> int:
+        self.flows.penalty[:] *= 8
+        return self._verified(self.resume(budget))
+
+    def _verified(self, status: int) -> int:
+        return FAILED if status == OPTIMAL and not self.refresh() else status
+
+    def refresh(self) -> bool:
+        flows = self.flows
+        return refactorise(flows.basis, flows.goods.demand, flows.arcs.capacity, flows.scratch.direction)
+
+    def costs(self) -> tuple[float, float]:
+        """The cost of the current flows with their arcs, and their penalty."""
+        return evaluate(self.flows.arcs, self.flows.goods, self.flows.basis, self.flows.penalty)
+
+    def plan(self, basis: Basis | None = None) -> Plan:
+        basis = basis or self.flows.basis
+        slots = np.flatnonzero(basis.flow[: len(self.problem.commodity) + basis.size[0]] > DUST)
+        start = np.concatenate([[0], np.cumsum(basis.lengths[slots])])
+        route = Ragged(start, start).owners()
+        arcs = basis.paths[slots[route], np.arange(start[-1]) - start[route]]
+        return self.problem.plan(basis.owner[slots], basis.flow[slots], Ragged(start, arcs))
+
+
+def best_flows(
+    problem: FlowProblem, is_open: Bools, budget: Budget, most_rows: int = MOST_ROWS
+) -> Plan | None:
+    """The cheapest flows on a design, or None if there are none or time runs out."""
+    solver = FlowSolver(problem, budget.run.random(), most_rows)
+    status = solver.start(is_open, budget)
+    for _ in range(MOST_RISES):
+        if status == OPTIMAL and solver.costs()[1] > 0:
+            status = solver.raise_penalty(budget)
+    if status == OPTIMAL and solver.costs()[1] == 0:
+        return solver.plan()
+    return flows_by_lp(problem.restricted(is_open), budget)[0] if status == FAILED else None
+
+
+def flows_by_lp(problem: FlowProblem, budget: Budget) -> tuple[Plan | None, bool]:
+    """The LP solver's flows with all arcs open, and whether it finished."""
+    if not loadable(len(problem.link) * len(problem.commodity), budget):
+        return None, False
+    flows = routing_model(problem)
+    answer = adapter.solve(Request(flows.model, relax=True), budget)
+    return None if answer.values is None else flows.plan(answer.values), answer.finished

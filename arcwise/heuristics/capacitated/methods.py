@@ -1,0 +1,93 @@
+"""`auto` and `exact` for the capacitated problem."""
+
+import itertools
+import math
+
+from arcwise.core.run import Run
+from arcwise.heuristics.capacitated.mips import proof_arcs, prove, recombine
+from arcwise.heuristics.capacitated.search import Search, begin
+from arcwise.heuristics.settings import ExactSettings
+from arcwise.instances.settings import Settings
+
+_STALLED = 3  # rounds that end at the best cost again
+_PAIRS_A_SECOND = 2000  # a proof is out of reach if the model has more flow variables a second than this
+
+
+def auto(run: Run, settings: Settings) -> None:
+    """Anneal in rounds. Between them, worker 0 tightens the bound, recombines the elite or tries a proof."""
+    search = begin(run)
+    if search is None:
+        return
+    chores = _Chores(search)
+
+    def work(worker: int) -> None:
+        for number in itertools.count():
+            if run.budget.over():
+                return
+            search.anneal(worker, number, run.budget)
+            if worker == 0 and not run.budget.over():
+                chores.after_round(number)
+
+    run.in_parallel(work)
+
+
+class _Chores:
+    def __init__(self, search: Search) -> None:
+        self.search, self.budget = search, search.run.budget
+        self.next_proof: float = 0  # the round from which a proof may be tried
+        self.next_mip, self.proof_nodes = 8, 200
+
+    def after_round(self, number: int) -> None:
+        search = self.search
+        if number in (1, 3):
+            search.guide.climb(self.budget.aside(0.1, iterations=1000))
+        if number >= self.next_proof and self._proof_in_reach():
+            self._try_proof(number)
+        elif number >= self.next_mip and len(search.elite.members) > 2:
+            self._recombine(number)
+        search.remember_incumbent()
+
+    def _proof_in_reach(self) -> bool:
+        """Once the search has stalled, its time is worth little, so only the model's size decides."""
+        search = self.search
+        pairs = proof_arcs(search.guide, self.budget).sum() * len(search.problem.commodity)
+        seconds = 10.0 if search.run.repeatable else self.budget.seconds_left()
+        return search.elite.repeats >= _STALLED and pairs <= _PAIRS_A_SECOND * seconds
+
+    def _try_proof(self, number: int) -> None:
+        """CBC cannot resume, so one long try beats many short ones."""
+        timed = not self.search.run.repeatable and math.isfinite(self.budget.deadline)
+        answer = prove(
+            self.search.guide, self.budget.aside(0.6, iterations=math.inf if timed else self.proof_nodes)
+        )
+        self.proof_nodes *= 8
+        self.next_proof = math.inf if timed or (answer and answer.finished) else number + 6
+
+    def _recombine(self, number: int) -> None:
+        search, cost = self.search, self.search.run.incumbent.cost
+        plans = [member.plan for member in search.elite.members[:5]]
+        seconds = 0.2 * search.run.clock.seconds() + 0.5
+        recombine(
+            search.guide,
+            plans,
+            8 if number % 2 else None,
+            self.budget.aside(0.3, seconds=seconds, iterations=200),
+        )
+        improved = search.run.incumbent.cost < cost
+        search.run.count({"restricted-mip tried": 1, "restricted-mip improved": improved})
+        self.next_mip = number + (1 if improved else 5)
+
+
+def exact(run: Run, settings: ExactSettings) -> None:
+    """A short search for a start, then the strong model in CBC. Iterations are branch-and-bound nodes."""
+    search = begin(run)
+    if search is None:
+        return
+    warm_up = run.budget.aside(settings.start_share, iterations=200_000 if settings.start_share else 0)
+    for number in range(8):
+        if not warm_up.over() and search.elite.repeats < _STALLED:
+            search.anneal(0, number, warm_up)
+    if not run.budget.over() and prove(search.guide, run.budget) is None:
+        run.message = "the model is too large for CBC within the limits, so only the heuristic ran"
+        for number in itertools.takewhile(lambda _: not run.budget.over(), itertools.count(3)):
+            search.anneal(0, number, run.budget)

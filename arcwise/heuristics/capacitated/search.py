@@ -1,0 +1,115 @@
+"""The rounds of the capacitated search, and the state that its workers share."""
+
+import math
+
+import numpy as np
+
+from arcwise.core.elite import Elite
+from arcwise.core.flow_problem import FlowProblem
+from arcwise.core.limits import relative_gap
+from arcwise.core.run import Budget, Run
+from arcwise.heuristics.capacitated.annealer import Annealer
+from arcwise.heuristics.capacitated.chain import BEST
+from arcwise.heuristics.capacitated.feasibility import any_flows
+from arcwise.heuristics.capacitated.flow_solver import flows_by_lp
+from arcwise.heuristics.capacitated.greedy import Greedy
+from arcwise.heuristics.capacitated.guide import Guide
+from arcwise.instances.checker import audit
+from arcwise.instances.network import Bools
+from arcwise.instances.plan import Plan, empty_plan
+
+_FIRST_MOVES = 12  # for each arc of the core
+_GROWTH = 1.4  # of each round's moves over the last one's
+_LONGEST_ROUND = 0.2  # of the time limit
+_COLDEST = 0.03  # times the typical fixed cost
+
+
+def begin(run: Run) -> "Search | None":
+    """Find a first solution and a first bound. Returns None if that ends the run."""
+    problem = FlowProblem.of(run.network)
+    run.incumbent.raise_bound(0.0)
+    if len(problem.commodity) == 0:
+        run.incumbent.offer(empty_plan(run.network))
+        return None
+    greedy = Greedy(problem)
+    if greedy.construct(run.budget):
+        run.incumbent.offer(greedy.plan())
+        greedy.reinsert(run.random(), run.budget.part(0.1))
+        run.incumbent.offer(greedy.plan())
+    elif not (run.incumbent.plan or run.budget.out_of_time()) and (plan := any_flows(problem, run.budget)):
+        run.incumbent.offer(plan)
+    if run.incumbent.plan is None or run.budget.out_of_time():
+        return None
+    guide = Guide(problem)
+    guide.climb(run.budget.aside(0.3, iterations=1000))
+    return Search(run, guide)
+
+
+class Search:
+    def __init__(self, run: Run, guide: Guide) -> None:
+        self.run, self.guide, self.problem = run, guide, guide.problem
+        self.elite = Elite(8)
+
+    def incumbent_plan(self) -> Plan:
+        assert self.run.incumbent.plan is not None
+        return self.run.incumbent.plan
+
+    def gap(self) -> float:
+        """To the relaxation, which says how far its advice can be trusted."""
+        return relative_gap(self.run.incumbent.cost, self.guide.volume.value * self.problem.cost_unit) or 0.0
+
+    def anneal(self, worker: int, number: int, budget: Budget) -> None:
+        """One round. Rounds get longer, and start in turn from a scaled design and from the elite."""
+        random, guide = self.run.random(worker, number), self.guide
+        if number % 3 == 0:
+            noise = np.exp(random.normal(0, 0.1 if worker + number else 0, len(guide.promise)))
+            start = guide.scaled_design(noise, budget.aside(0.15, iterations=math.inf))
+        elif number % 3 == 1 and (members := self.elite.members):
+            start = self.problem.design(members[random.integers(min(3, len(members)))].plan)
+        else:
+            start = self.problem.design(self.incumbent_plan())
+
+        gap = min(self.gap(), 0.25) if self.elite.members else 0.02
+        core = guide.core(1.4 + 5 * gap + random.exponential(0.3)) & guide.useful_arcs(
+            self.run.incumbent.cost
+        )
+        core |= start | self.problem.design(self.incumbent_plan()) if self.elite.members else start
+        hottest = (0.13 + 3 * gap) * random.uniform(0.8, 1.5)
+        moves = math.ceil(_FIRST_MOVES * core.sum() * _GROWTH ** min(number, 30))
+        seconds = max(_LONGEST_ROUND * self.run.limits.seconds, 1.0)
+        self._cool(core, start, hottest, random, budget.part(seconds=seconds, iterations=moves))
+
+    def _cool(
+        self, core: Bools, start: Bools, hottest: float, random: np.random.Generator, budget: Budget
+    ) -> None:
+        annealer = Annealer(self.problem.restricted(core), self.guide.promise[core], random)
+        if annealer.start(start[core], budget):
+            scale = self.guide.typical_fixed_cost()
+            annealer.cool(hottest * scale, max(_COLDEST, hottest / 10) * scale, budget)
+            self.run.count(annealer.outcomes())
+        elif not budget.out_of_time():
+            self._do_without_simplex(start, random, budget)
+        if plan := annealer.best_plan():
+            self.elite.add(annealer.chain.cost[BEST] * self.problem.cost_unit, plan)
+        else:
+            self.remember_incumbent()
+
+    def remember_incumbent(self) -> None:
+        plan = self.incumbent_plan()
+        cost = audit(self.run.network, plan).cost
+        if not self.elite.members or cost < self.elite.members[0].cost * (1 - 1e-9):
+            self.elite.add(cost, plan)
+
+    def _do_without_simplex(self, start: Bools, random: np.random.Generator, budget: Budget) -> None:
+        """For a basis that is too large or unsound: route greedily near the start, then by the LP solver."""
+        greedy = Greedy(self.problem)
+        greedy.router.charge[start] *= random.uniform(0, 0.5, start.sum())
+        if greedy.construct(budget):
+            greedy.router.charge[:] = self.problem.arcs.fixed_cost
+            for _ in range(3):
+                greedy.reinsert(random, budget)
+            self.run.incumbent.offer(greedy.plan())
+            start = self.problem.design(greedy.plan())
+        if plan := flows_by_lp(self.problem.restricted(start), budget)[0]:
+            self.run.incumbent.offer(plan)
+        budget.count(int(min(len(self.problem.commodity), budget.iterations_left())))

@@ -1,0 +1,188 @@
+"""Optimal flows for a design, warm-started from the basis of the last one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.core.flow_problem import Arcs, Goods
+from arcwise.core.graph import Graph, heap_pop, heap_push
+from arcwise.core.jit import int32, int64, kernel, subkernel
+from arcwise.core.trees import Design, Trees, follow_tree, grow_trees
+from arcwise.heuristics.capacitated.basis import DUST, OVERLOADED, SLACK, Basis, key_count, sum_loads
+from arcwise.heuristics.capacitated.pivot import PIVOTS, WORK, Scratch, pivot
+from arcwise.instances.network import Floats
+
+#: How `optimise` ends.
+OPTIMAL, CUT_OFF, UNFINISHED, FAILED = range(4)
+
+_DUAL_TOLERANCE = 1e-9
+_FIRST_TOLL = 0.1  # of the penalty; a huge toll would throw the prices far off and double the pivots
+
+
+class Flows(NamedTuple):
+    """A design with its flows, and all that the simplex needs to improve them."""
+
+    graph: Graph
+    arcs: Arcs
+    goods: Goods
+    design: Design
+    penalty: Floats  # for each unit above an arc's capacity
+    basis: Basis
+    trees: Trees
+    scratch: Scratch
+
+
+@subkernel
+def _path_cost(arcs: Arcs, basis: Basis, slot: int, lane: int) -> float:
+    """The cost of a unit along a path, with prices and tolls."""
+    cost = 0.0
+    for step in range(basis.lengths[slot]):
+        arc = basis.paths[slot, step]
+        cost += arcs.unit_cost[arc] + basis.price[arc] + basis.toll[arc]
+        cost += arcs.surcharge[arcs.surcharge_row[arc], lane]
+    return cost
+
+
+@kernel
+def start_from_trees(graph: Graph, arcs: Arcs, goods: Goods, trees: Trees, basis: Basis) -> None:
+    """The basis in which each commodity follows its tree, whatever it overloads."""
+    for good in range(len(goods.demand)):
+        origin, destination, lane = goods.origin[good], goods.destination[good], goods.lane[good]
+        basis.lengths[good] = follow_tree(graph.head, trees.via, origin, destination, lane, basis.paths[good])
+        basis.flow[good] = goods.demand[good]
+    basis.size[0] = 0
+    sum_loads(basis)
+    for arc in range(len(basis.row)):
+        basis.row[arc] = OVERLOADED if basis.load[arc] > arcs.capacity[arc] else SLACK
+        basis.toll[arc] = 0.0
+
+
+@subkernel
+def _compute_prices(arcs: Arcs, goods: Goods, basis: Basis, penalty: Floats, column_cost: Floats) -> None:
+    """The prices at which all basic paths of a commodity cost the same."""
+    size, first = basis.size[0], key_count(basis)
+    for arc in range(len(basis.row)):
+        basis.price[arc] = penalty[arc] if basis.row[arc] == OVERLOADED else 0.0
+    for column in range(size):
+        good = int64(basis.owner[first + column])
+        lane = goods.lane[good]
+        column_cost[column] = _path_cost(arcs, basis, first + column, lane) - _path_cost(
+            arcs, basis, good, lane
+        )
+    for row in range(size):
+        price = 0.0
+        for column in range(size):
+            price -= column_cost[column] * basis.inverse[row, column]
+        basis.price[basis.saturated[row]] = price
+
+
+@subkernel
+def _worst_price(basis: Basis, penalty: Floats) -> tuple[int, float]:
+    """The row whose price lies furthest outside 0 to the penalty, or -1, and its reduced cost."""
+    worst, lowest = -1, -_DUAL_TOLERANCE
+    for row in range(basis.size[0]):
+        arc = basis.saturated[row]
+        reduced_cost = min(basis.price[arc], penalty[arc] * (1 + _DUAL_TOLERANCE) - basis.price[arc])
+        if reduced_cost < lowest:
+            worst, lowest = row, reduced_cost
+    if worst >= 0 and basis.price[basis.saturated[worst]] > 0:
+        lowest = penalty[basis.saturated[worst]] - basis.price[basis.saturated[worst]]
+    return worst, lowest
+
+
+@subkernel
+def _list_candidates(arcs: Arcs, goods: Goods, basis: Basis, trees: Trees, scratch: Scratch) -> int:
+    """Heap the commodities whose tree path beats their key path, and return how many there are."""
+    count = int64(0)
+    for good in range(len(goods.demand)):
+        paid = _path_cost(arcs, basis, good, goods.lane[good])
+        change = trees.distance[goods.origin[good], goods.lane[good]] - paid
+        if change < -_DUAL_TOLERANCE * (1 + paid):
+            count = heap_push(scratch.gain, scratch.candidates, count, change, int32(good))
+    scratch.counts[WORK] += 12 * len(goods.demand)
+    return count
+
+
+@subkernel
+def _raise_tolls(design: Design, basis: Basis, penalty: Floats, settled: bool) -> bool:
+    """Put a toll on closed arcs that carry flow, or raise it if the flows have `settled` in spite of it."""
+    raised = False
+    for arc in range(len(basis.row)):
+        if design.is_open[arc]:
+            basis.toll[arc] = 0.0
+        elif basis.load[arc] > DUST and (settled or basis.toll[arc] == 0):
+            basis.toll[arc] = max(_FIRST_TOLL * penalty[arc], 4 * basis.toll[arc])
+            raised = True
+    return raised
+
+
+@kernel
+def optimise(flows: Flows, cutoff: float, work: int) -> tuple[int, float]:
+    """Minimise the cost of flows and overloads on the open arcs, for about this much work at most.
+
+    Returns how it ended and a lower bound on that cost. It is cut off once the bound passes `cutoff`.
+    """
+    graph, arcs, goods, design, penalty, basis, trees, scratch = flows
+    counts, entering, bound = scratch.counts, len(basis.flow) - 1, 0.0
+    last_work, settled, waiting, pivots_before = counts[WORK] + work, False, 0, -1
+    _raise_tolls(design, basis, penalty, settled)
+    _compute_prices(arcs, goods, basis, penalty, scratch.direction)
+    while counts[WORK] < last_work:
+        row, reduced_cost = _worst_price(basis, penalty)
+        if row < 0 and waiting > 0:
+            good = int64(scratch.candidates[0])
+            waiting = heap_pop(scratch.gain, scratch.candidates, waiting)
+            origin, destination, lane = goods.origin[good], goods.destination[good], goods.lane[good]
+            path = basis.paths[entering]
+            basis.lengths[entering] = follow_tree(graph.head, trees.via, origin, destination, lane, path)
+            basis.owner[entering], paid = good, _path_cost(arcs, basis, good, lane)
+            reduced_cost = _path_cost(arcs, basis, entering, lane) - paid
+            counts[WORK] += 50 + basis.size[0]
+            if reduced_cost >= -_DUAL_TOLERANCE * (1 + paid):
+                continue
+        elif row < 0:
+            settled = counts[PIVOTS] == pivots_before
+            if settled:
+                if not _raise_tolls(design, basis, penalty, settled):
+                    return OPTIMAL, bound
+                _compute_prices(arcs, goods, basis, penalty, scratch.direction)
+                pivots_before = -1
+                continue
+            bound = max(bound, _price_paths(flows))
+            if bound > cutoff or bound == np.inf:
+                return CUT_OFF, bound
+            waiting, pivots_before = _list_candidates(arcs, goods, basis, trees, scratch), counts[PIVOTS]
+            continue
+        if not pivot(basis, scratch, arcs.capacity, penalty, row, reduced_cost):
+            return FAILED, bound
+    return UNFINISHED, bound
+
+
+@subkernel
+def _price_paths(flows: Flows) -> float:
+    """Grow the trees at the current prices, and return the Lagrangian bound that they give."""
+    design, price, rent = flows.design, flows.scratch.trial_price, 0.0
+    for position in range(design.in_start[-1]):
+        arc = design.arcs[position]
+        price[arc] = min(max(flows.basis.price[arc], 0.0), flows.penalty[arc])
+        rent += price[arc] * flows.arcs.capacity[arc]
+    routing, work = grow_trees(flows.graph, flows.arcs, flows.goods, design, price, flows.trees)
+    flows.scratch.counts[WORK] += work + work // 2
+    return routing - rent
+
+
+@kernel
+def evaluate(arcs: Arcs, goods: Goods, basis: Basis, penalty: Floats) -> tuple[float, float]:
+    """The cost of the flows and of the arcs that they use, and the penalty for their overloads."""
+    cost = fine = 0.0
+    for arc in range(len(basis.load)):
+        if basis.load[arc] > DUST:
+            cost += arcs.fixed_cost[arc] + arcs.unit_cost[arc] * basis.load[arc]
+            if basis.load[arc] > arcs.capacity[arc] * (1 + 1e-9):
+                fine += penalty[arc] * (basis.load[arc] - arcs.capacity[arc])
+    if len(arcs.surcharge) > 1:
+        for slot in range(key_count(basis) + basis.size[0]):
+            lane = goods.lane[basis.owner[slot]]
+            for step in range(basis.lengths[slot]):
+                cost += basis.flow[slot] * arcs.surcharge[arcs.surcharge_row[basis.paths[slot, step]], lane]
+    return cost, fine

@@ -1,0 +1,1 @@
+"""Problem data, solutions and their checker, file formats, generators and samples."""

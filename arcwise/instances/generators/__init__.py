@@ -1,0 +1,24 @@
+"""Random instances."""
+
+from typing import Any
+
+import numpy as np
+
+from arcwise.instances.errors import unknown
+from arcwise.instances.generators import capacitated
+from arcwise.instances.instance import Instance
+from arcwise.instances.settings import checked
+
+#: For each problem, its settings and the function that makes an instance from them.
+GENERATORS: dict[str, tuple[Any, Any]] = {"capacitated": (capacitated.Shape, capacitated.generate)}
+
+
+def generate(problem: str = "capacitated", *, seed: int = 0, **settings: Any) -> Instance:
+    """A random feasible instance. `arcwise generate --help` lists the settings."""
+    if problem not in GENERATORS:
+        raise unknown("generator", problem, GENERATORS)
+    shape, make = GENERATORS[problem]
+    random = np.random.default_rng(checked("seed", seed, 0, whole=True))
+    instance: Instance = make(shape.parse(settings, f"{problem} generator setting"), random)
+    instance.name = f"{instance.name}-{seed}"
+    return instance

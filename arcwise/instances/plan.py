@@ -1,0 +1,36 @@
+"""A solution as arrays: what a solver hands in."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.instances.network import Floats, Ints, Network, Ragged
+
+
+class Plan(NamedTuple):
+    """The open links of each layer, and routes that each carry an amount of one commodity."""
+
+    open: tuple[Ints, ...]
+    commodity: Ints
+    amount: Floats
+    links: Ragged  # of each route, from origin to destination
+
+
+def plan_of_routes(network: Network, commodity: Ints, amount: Floats, links: Ragged) -> Plan:
+    """The plan that opens just what the routes need.
+
+    Solvers leave out commodities that are at their destination already; these get an empty route here.
+    """
+    home = np.flatnonzero((network.origin == network.destination) & (network.demand > 0))
+    start = np.concatenate([links.start, np.full(len(home), links.start[-1])])
+    opened = [np.unique(links.items)]
+    for layer in network.layers[:-1]:
+        assert layer.support is not None
+        opened.append(np.unique(layer.support.items[np.isin(layer.support.owners(), opened[-1])]))
+    commodity, amount = np.concatenate([commodity, home]), np.concatenate([amount, network.demand[home]])
+    return Plan(tuple(opened), commodity, amount, Ragged(start, links.items))
+
+
+def empty_plan(network: Network) -> Plan:
+    """The plan for a network in which nothing has to move."""
+    return plan_of_routes(network, np.zeros(0, np.int64), np.zeros(0), Ragged.of([]))

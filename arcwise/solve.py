@@ -1,0 +1,140 @@
+"""`solve`: checks the request, runs one method, and turns its incumbent into a Result."""
+
+import math
+import os
+import platform
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from arcwise.catalogue import find_method
+from arcwise.core.clock import Clock
+from arcwise.core.incumbent import TracePoint
+from arcwise.core.limits import Limits
+from arcwise.core.progress import Progress
+from arcwise.core.result import Improvement, Result, read_result
+from arcwise.core.run import Infeasible, Run
+from arcwise.instances.checker import audit
+from arcwise.instances.errors import InputError
+from arcwise.instances.formats.files import PathLike
+from arcwise.instances.instance import Instance
+from arcwise.instances.plan import Plan
+from arcwise.instances.settings import checked
+from arcwise.instances.solution import Solution
+
+
+def solve(
+    instance: Instance,
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    target: float | None = None,
+    gap: float | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    start: Solution | Result | PathLike | None = None,
+    options: Mapping[str, Any] | None = None,
+    callback: Callable[[Improvement], object] | None = None,
+    progress: bool = False,
+) -> Result:
+    """Find a cheap design and a lower bound. The run stops at the first limit that it meets.
+
+    time_limit: wall-clock seconds from this call; 30 if there is no iteration limit either.
+    iterations: with one worker, the same seed and iteration limit give the same result.
+    target, gap: stop at this cost, or once (cost - bound) / cost is at most this fraction.
+    start: a valid solution, or a result or result file that holds one. It is never made worse.
+    options: the method's settings, which `arcwise methods` lists.
+    callback: gets each improvement of cost or bound, and may return True to stop the run.
+    progress: show time, cost, bound and gap on standard error.
+
+    Ctrl-C returns the best so far. Bad input raises InputError; infeasibility is a status.
+    """
+    clock = Clock()
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}: see arcwise.read")
+    chosen = find_method(instance.problem, method)
+    settings = chosen.settings.parse(options or {}, f"option of {method}")
+    display = Progress(clock, progress)
+
+    def observe(point: TracePoint) -> object:
+        display.improved(point)
+        return callback is not None and callback(Improvement(*point, _solution(instance, run)))
+
+    run = Run(
+        instance.network,
+        Limits.of(time_limit, iterations, target, gap),
+        seed=checked("the seed", seed, 0, whole=True),
+        workers=checked("the number of workers", workers, 1, 256, whole=True),
+        clock=clock,
+        observer=observe,
+    )
+    first = None if start is None else _start_plan(instance, start)
+    description = {"method": method, "options": asdict(settings), "fingerprint": instance.fingerprint()}
+    with run.interruptible(), display.showing(), clock.pausing_for_compilation(display.compiling):
+        try:
+            if first is not None:
+                run.incumbent.offer(first)
+            chosen.load()(run, settings)
+        except Infeasible as cause:
+            if run.incumbent.plan is None:  # a start may be valid within the checker's tolerance
+                run.stop_reason, run.message = "infeasible", str(cause)
+    return _result(instance, run, description)
+
+
+def _start_plan(instance: Instance, start: object) -> Plan:
+    if isinstance(start, str | os.PathLike):
+        start = read_result(start, instance)
+    if isinstance(start, Result):
+        if start.solution is None:
+            raise InputError(f"the start is a result with status {start.status}, and holds no solution")
+        start = start.solution
+    if not isinstance(start, Solution):
+        raise InputError(f"the start must be a Solution, a Result or a file, not {type(start).__name__}")
+    plan = start.plan_for(instance)
+    if violations := audit(instance.network, plan).violations:
+        raise InputError(f"the start is not valid for this instance: {violations[0]}")
+    return plan
+
+
+def _solution(instance: Instance, run: Run) -> Solution | None:
+    return None if run.incumbent.plan is None else Solution.of_plan(instance, run.incumbent.plan)
+
+
+def _result(instance: Instance, run: Run, description: dict[str, Any]) -> Result:
+    solution, infeasible = _solution(instance, run), run.stop_reason == "infeasible"
+    cost = solution.cost if solution else None
+    bound = run.incumbent.bound if math.isfinite(run.incumbent.bound) and not infeasible else None
+    if solution is None:
+        status = "infeasible" if infeasible else "unknown"
+    else:
+        status = "optimal" if run.limits.reached(cost, bound) == "optimal" else "feasible"
+    return Result(
+        status=status,
+        cost=cost,
+        lower_bound=bound,
+        solution=solution,
+        points=() if infeasible else tuple(run.incumbent.trace),
+        stop_reason=run.stop_reason or run.budget.why_over() or "finished",
+        message=run.message,
+        limits=run.limits.given(),
+        seed=run.seed,
+        workers=run.workers,
+        iterations=run.budget.used,
+        statistics=dict(run.statistics),
+        versions=dict(_versions()),
+        instance_name=instance.name,
+        compile_seconds=run.clock.compile_seconds,
+        seconds=run.clock.seconds(),
+        **description,
+    )
+
+
+@cache
+def _versions() -> dict[str, str]:
+    from arcwise import __version__
+
+    libraries = {name: metadata.version(name) for name in ("numpy", "numba", "mip")}
+    return {"arcwise": __version__, "python": platform.python_version()} | libraries
