@@ -12,7 +12,7 @@ from arcwise.instances.formats import read, write
 from arcwise.instances.generators import generate
 from arcwise.instances.instance import Instance
 from arcwise.instances.solution import Solution
-from arcwise.solve import solve
+from arcwise.solve import bound, solve
 
 __version__ = "0.1.0"
 
@@ -23,6 +23,7 @@ __all__ = [
     "Result",
     "Solution",
     "Violation",
+    "bound",
     "check",
     "generate",
     "methods",

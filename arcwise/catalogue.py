@@ -11,6 +11,8 @@ from arcwise.instances.errors import InputError, unknown
 from arcwise.instances.network import PROBLEMS
 from arcwise.instances.settings import Settings
 
+COMMANDS = ("solve", "bound")
+
 
 @dataclass(frozen=True)
 class Method:
@@ -19,6 +21,7 @@ class Method:
     summary: str
     location: str  # module:function, below `arcwise.heuristics`
     settings: type[Settings] = Settings
+    command: str = "solve"  # or "bound"
 
     def load(self) -> Callable[[Run, Any], None]:
         module, function = self.location.split(":")
@@ -39,22 +42,29 @@ METHODS = (
         "capacitated.methods:exact",
         ExactSettings,
     ),
+    Method(
+        "capacitated",
+        "auto",
+        "the volume algorithm on the knapsack relaxation",
+        "capacitated.methods:auto_bound",
+        command="bound",
+    ),
 )
 
 
-def methods(problem: str) -> dict[str, str]:
-    """The names that `solve` takes for a problem, each with a line that says what it does."""
+def methods(problem: str, command: str = "solve") -> dict[str, str]:
+    """The method names that `solve` or `bound` takes for a problem, each with what it does."""
     if problem not in PROBLEMS:
         raise unknown("problem", problem, PROBLEMS)
-    return {method.name: method.summary for method in METHODS if method.problem == problem}
+    if command not in COMMANDS:
+        raise unknown("command", command, COMMANDS)
+    return {m.name: m.summary for m in METHODS if (m.problem, m.command) == (problem, command)}
 
 
-def find_method(problem: str, name: str) -> Method:
+def find_method(problem: str, name: str, command: str = "solve") -> Method:
     for method in METHODS:
-        if (method.problem, method.name) == (problem, name):
+        if (method.problem, method.name, method.command) == (problem, name, command):
             return method
-    if not methods(problem):
-        raise InputError(
-            f"this version reads and checks {problem} instances, but has no method to solve them"
-        )
-    raise unknown(f"{problem} method", name, methods(problem))
+    if not methods(problem, command):
+        raise InputError(f"this version reads and checks {problem} instances, but cannot {command} them")
+    raise unknown(f"{problem} method", name, methods(problem, command))

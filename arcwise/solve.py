@@ -1,4 +1,4 @@
-"""`solve`: checks the request, runs one method, and turns its incumbent into a Result."""
+"""`solve` and `bound`: check the request, run one method, and turn its incumbent into a Result."""
 
 import math
 import os
@@ -52,10 +52,45 @@ def solve(
 
     Ctrl-C returns the best so far. Bad input raises InputError; infeasibility is a status.
     """
+    limits = Limits.of(time_limit, iterations, target, gap)
+    return _execute("solve", instance, method, limits, seed, workers, start, options, callback, progress)
+
+
+def bound(
+    instance: Instance,
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    options: Mapping[str, Any] | None = None,
+    callback: Callable[[Improvement], object] | None = None,
+    progress: bool = False,
+) -> Result:
+    """Compute a lower bound. The arguments are those of `solve`.
+
+    The result holds a solution only if the method came by one; otherwise its status is `unknown`.
+    """
+    limits = Limits.of(time_limit, iterations, None, None)
+    return _execute("bound", instance, method, limits, seed, 1, None, options, callback, progress)
+
+
+def _execute(
+    command: str,
+    instance: Instance,
+    method: str,
+    limits: Limits,
+    seed: int,
+    workers: int,
+    start: object,
+    options: Mapping[str, Any] | None,
+    callback: Callable[[Improvement], object] | None,
+    progress: bool,
+) -> Result:
     clock = Clock()
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance, not {type(instance).__name__}: see arcwise.read")
-    chosen = find_method(instance.problem, method)
+    chosen = find_method(instance.problem, method, command)
     settings = chosen.settings.parse(options or {}, f"option of {method}")
     display = Progress(clock, progress)
 
@@ -65,7 +100,7 @@ def solve(
 
     run = Run(
         instance.network,
-        Limits.of(time_limit, iterations, target, gap),
+        limits,
         seed=checked("the seed", seed, 0, whole=True),
         workers=checked("the number of workers", workers, 1, 256, whole=True),
         clock=clock,

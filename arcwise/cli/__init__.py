@@ -8,13 +8,14 @@ from typing import Annotated, Any
 import typer
 
 import arcwise
-from arcwise.cli import check, convert, generate, info, methods, solve
+from arcwise.cli import bound, check, convert, generate, info, methods, solve
 from arcwise.cli.common import Exit, note
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 app.command()(solve.solve)
+app.command()(bound.bound)
 app.command()(check.check)
 app.command()(info.info)
 app.command()(convert.convert)

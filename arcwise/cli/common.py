@@ -27,6 +27,13 @@ InstanceFile = Annotated[
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A setting. May be repeated.")
 ]
+MethodName = Annotated[str, typer.Option(metavar="NAME", help="See `arcwise methods`.")]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="S", help="Wall-clock seconds; 30 unless --iterations is given.")
+]
+Iterations = Annotated[int | None, typer.Option(metavar="N", help="Makes the run repeatable.")]
+ResultFile = Annotated[str | None, typer.Option(metavar="RESULT.json", help="Write the result here.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random numbers.")]
 
 

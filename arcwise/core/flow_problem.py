@@ -57,8 +57,10 @@ class FlowProblem:
         lane, unit_cost, row, surcharge = _lanes(network, link, commodity)
 
         demand, fixed_cost = network.demand[commodity], links.fixed_cost[link]
-        flow_unit = _typical(demand)
-        cost_unit = _typical(fixed_cost + unit_cost * flow_unit)
+        cost_unit = _typical(fixed_cost + unit_cost * _typical(demand))
+        flow_unit = min(
+            _typical(demand), 2**20 * _typical(np.sort(demand)[:1])
+        )  # no demand may look like noise
         rate = flow_unit / cost_unit
         capacity = np.minimum(links.capacity[link], 2 * demand.sum()) / flow_unit
         arcs = Arcs(fixed_cost / cost_unit, unit_cost * rate, capacity, row, surcharge * rate)

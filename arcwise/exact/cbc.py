@@ -1,5 +1,6 @@
 """The only module that calls python-mip. It runs in the solver process; use `adapter.solve`."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,7 +13,8 @@ from mip.cbc import cbc_set_parameter, cbclib, ffi
 
 from arcwise.exact.model import Answer, Model, Request
 
-_PROOF_GAP = 1e-7
+_PROOF_GAP = 1e-9
+_OBJECTIVE = 1000.0
 _NO_BOUND = 1e30  # CBC reports a missing bound as a huge number
 
 # python-mip's own progress log calls a function that this CBC no longer has.
@@ -28,6 +30,9 @@ def load(model: Model) -> Any:
     """A fresh `mip.Model`: limits and starts would stick to one that was used before."""
     target = mip.Model(solver_name=mip.CBC)
     target.verbose, target.threads, target.max_mip_gap = 0, 1, _PROOF_GAP
+    # Left to choose, CBC takes a primal method that is over twenty times slower on strong models.
+    target.lp_method = mip.LP_Method.DUAL
+    cbc_set_parameter(target.solver, "lpMethod", "dual")
     variables = [
         target.add_var(f"v{column}", lower, upper, cost, mip.INTEGER if integer else mip.CONTINUOUS)
         for column, (cost, lower, upper, integer) in enumerate(
@@ -43,15 +48,18 @@ def load(model: Model) -> Any:
 
 def solve(request: Request, report_bound: Callable[[float], None], must_stop: Callable[[], bool]) -> Answer:
     deadline = time.perf_counter() + request.seconds
+    # CBC's tolerances are absolute, so the optimum is brought to a size at which they do no harm.
+    factor = (
+        2.0 ** round(math.log2(_OBJECTIVE / request.magnitude)) if 0 < request.magnitude < np.inf else 1.0
+    )
+    request = replace(request, model=request.model.scaled(factor), cutoff=request.cutoff * factor)
     model = load(request.model)
     if request.relax:
-        return _solve_relaxation(model, request, deadline)
-    answer = _branch_and_cut(model, request, deadline, report_bound, must_stop)
-    if answer.finished and answer.values is None and request.preprocess:
-        # Preprocessing has called feasible models infeasible.
-        again = replace(request, preprocess=False, seconds=deadline - time.perf_counter())
-        return solve(again, report_bound, must_stop)
-    return answer
+        answer = _solve_relaxation(model, request, deadline)
+    else:
+        answer = _branch_and_cut(model, request, deadline, lambda x: report_bound(x / factor), must_stop)
+    reduced_costs = None if answer.reduced_costs is None else answer.reduced_costs / factor
+    return replace(answer, bound=answer.bound / factor, reduced_costs=reduced_costs)
 
 
 def _limit_time(model: Any, deadline: float) -> None:
@@ -77,7 +85,9 @@ def _branch_and_cut(
     must_stop: Callable[[], bool],
 ) -> Answer:
     model.seed = request.seed % 2**30 + 1  # 0 would mean the time of day
-    model.preprocess = -1 if request.preprocess else 0
+    model.preprocess = 0  # it has called feasible models infeasible, and gains nothing on ours
+    model.cut_passes = 5
+    cbc_set_parameter(model.solver, "increment", "1e-7")  # by how much a new solution must be better
     if not request.heuristics:
         cbc_set_parameter(model.solver, "heur", "off")
     if request.start is not None:
@@ -97,8 +107,7 @@ def _branch_and_cut(
         # Past the deadline CBC cuts its LPs short, so what it says of bounds is no longer proven.
         if not stopped and progress.has_dual and bound < progress.dual < _NO_BOUND:
             bound = min(progress.dual, request.cutoff)
-            if not request.preprocess or progress.has_primal:
-                report_bound(bound)
+            report_bound(bound)
         return stopped
 
     cbclib.Cbc_setProgressCallback(model.solver._model, on_progress, ffi.NULL)
@@ -107,13 +116,11 @@ def _branch_and_cut(
     status = model.optimize()
     in_time = not stopped and time.perf_counter() < deadline
     if status == mip.OptimizationStatus.OPTIMAL and in_time:
-        bound = model.objective_value - _PROOF_GAP * abs(model.objective_value)
-        return Answer(True, _values(model), min(bound, request.cutoff), nodes=nodes)
+        return Answer(True, _values(model), min(model.objective_value, request.cutoff), nodes=nodes)
     if status == mip.OptimizationStatus.INFEASIBLE and in_time:
         return Answer(True, None, request.cutoff, nodes=nodes)
     found = status in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE)
-    trusted = found or not request.preprocess
-    return Answer(False, _values(model) if found else None, bound if trusted else -np.inf, nodes=nodes)
+    return Answer(False, _values(model) if found else None, bound, nodes=nodes)
 
 
 def _values(model: Any) -> Any:

@@ -40,6 +40,11 @@ class Model:
     def copy(self) -> "Model":
         return Model(list(self.variable_blocks), list(self.row_blocks))
 
+    def scaled(self, factor: float) -> "Model":
+        """With all costs multiplied."""
+        blocks = [block._replace(cost=block.cost * factor) for block in self.variable_blocks]
+        return Model(blocks, list(self.row_blocks))
+
     def variables(self) -> Variables:
         return Variables(*(np.concatenate(parts) for parts in zip(*self.variable_blocks, strict=True)))
 
@@ -76,11 +81,11 @@ class Request:
     relax: bool = False
     start: Floats | None = None  # a value for each variable; only the integer ones are read
     cutoff: float = np.inf  # solutions that cost this or more are of no interest
+    magnitude: float = 0.0  # roughly the optimum, if that is known
     seconds: float = np.inf
     nodes: float = np.inf
     seed: int = 0
     heuristics: bool = True
-    preprocess: bool = True
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from arcwise.heuristics.settings import ExactSettings
 from arcwise.instances.settings import Settings
 
 _STALLED = 3  # rounds that end at the best cost again
-_PAIRS_A_SECOND = 2000  # a proof is out of reach if the model has more flow variables a second than this
+_PROOF_SCALE = 45  # CBC needs about (flow variables * gap / this) ** 2 seconds for a proof
 
 
 def auto(run: Run, settings: Settings) -> None:
@@ -41,18 +41,22 @@ class _Chores:
         search = self.search
         if number in (1, 3):
             search.guide.climb(self.budget.aside(0.1, iterations=1000))
-        if number >= self.next_proof and self._proof_in_reach():
+        if number >= self.next_proof and self._proof_in_reach(number):
             self._try_proof(number)
         elif number >= self.next_mip and len(search.elite.members) > 2:
             self._recombine(number)
         search.remember_incumbent()
 
-    def _proof_in_reach(self) -> bool:
-        """Once the search has stalled, its time is worth little, so only the model's size decides."""
+    def _proof_in_reach(self, number: int) -> bool:
+        """Whether CBC might finish in the time left, and the search has stalled or has had as long."""
         search = self.search
         pairs = proof_arcs(search.guide, self.budget).sum() * len(search.problem.commodity)
-        seconds = 10.0 if search.run.repeatable else self.budget.seconds_left()
-        return search.elite.repeats >= _STALLED and pairs <= _PAIRS_A_SECOND * seconds
+        needed = (pairs * max(search.gap(), 0.001) / _PROOF_SCALE) ** 2
+        stalled = search.elite.repeats >= _STALLED
+        if search.run.repeatable:
+            return (stalled or number >= 8) and needed <= 2.0**number
+        waited = number >= 3 and search.run.clock.seconds() >= needed
+        return (stalled or waited) and needed <= min(self.budget.seconds_left(), 2.0 ** min(number, 30))
 
     def _try_proof(self, number: int) -> None:
         """CBC cannot resume, so one long try beats many short ones."""
@@ -76,6 +80,11 @@ class _Chores:
         improved = search.run.incumbent.cost < cost
         search.run.count({"restricted-mip tried": 1, "restricted-mip improved": improved})
         self.next_mip = number + (1 if improved else 5)
+
+
+def auto_bound(run: Run, settings: Settings) -> None:
+    if search := begin(run):
+        search.guide.climb(run.budget.aside(iterations=2000))
 
 
 def exact(run: Run, settings: ExactSettings) -> None:

@@ -40,7 +40,13 @@ def prove(guide: Guide, budget: Budget) -> Answer | None:
     def raise_bound(bound: float) -> None:
         incumbent.raise_bound(bound * problem.cost_unit)
 
-    request = Request(flows.model, start=start, nodes=budget.iterations_left(), heuristics=start is None)
+    request = Request(
+        flows.model,
+        start=start,
+        magnitude=incumbent.cost / problem.cost_unit,
+        nodes=budget.iterations_left(),
+        heuristics=start is None,
+    )
     answer = adapter.solve(request, budget, raise_bound)
     _hand_in(flows, answer, budget)
     raise_bound(answer.bound)

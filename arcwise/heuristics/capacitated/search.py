@@ -21,6 +21,7 @@ from arcwise.instances.plan import Plan, empty_plan
 _FIRST_MOVES = 12  # for each arc of the core
 _GROWTH = 1.4  # of each round's moves over the last one's
 _LONGEST_ROUND = 0.2  # of the time limit
+_DARING = 1.7  # the most by which each repeat of the best cost widens the core and raises the heat
 _COLDEST = 0.03  # times the typical fixed cost
 
 
@@ -69,12 +70,13 @@ class Search:
         else:
             start = self.problem.design(self.incumbent_plan())
 
+        # A wide gap means that the relaxation advises poorly, and a stalled search needs to look further.
         gap = min(self.gap(), 0.25) if self.elite.members else 0.02
-        core = guide.core(1.4 + 5 * gap + random.exponential(0.3)) & guide.useful_arcs(
-            self.run.incumbent.cost
-        )
+        daring = _DARING ** random.uniform(0, min(self.elite.repeats, 4))
+        core = guide.core((1.4 + 5 * gap + random.exponential(0.3)) * daring)
+        core &= guide.useful_arcs(self.run.incumbent.cost)
         core |= start | self.problem.design(self.incumbent_plan()) if self.elite.members else start
-        hottest = (0.13 + 3 * gap) * random.uniform(0.8, 1.5)
+        hottest = (0.13 + 3 * gap) * random.uniform(0.8, 1.5) * daring
         moves = math.ceil(_FIRST_MOVES * core.sum() * _GROWTH ** min(number, 30))
         seconds = max(_LONGEST_ROUND * self.run.limits.seconds, 1.0)
         self._cool(core, start, hottest, random, budget.part(seconds=seconds, iterations=moves))
@@ -101,7 +103,7 @@ class Search:
             self.elite.add(cost, plan)
 
     def _do_without_simplex(self, start: Bools, random: np.random.Generator, budget: Budget) -> None:
-        """For a basis that is too large or unsound: route greedily near the start, then by the LP solver."""
+        """For a basis that is too large or unsound: route near the start greedily, and on it by LP."""
         greedy = Greedy(self.problem)
         greedy.router.charge[start] *= random.uniform(0, 0.5, start.sum())
         if greedy.construct(budget):
@@ -109,7 +111,8 @@ class Search:
             for _ in range(3):
                 greedy.reinsert(random, budget)
             self.run.incumbent.offer(greedy.plan())
-            start = self.problem.design(greedy.plan())
-        if plan := flows_by_lp(self.problem.restricted(start), budget)[0]:
-            self.run.incumbent.offer(plan)
+        for design in (start, start | self.problem.design(self.incumbent_plan())):
+            if plan := flows_by_lp(self.problem.restricted(design), budget)[0]:
+                self.run.incumbent.offer(plan)
+                break
         budget.count(int(min(len(self.problem.commodity), budget.iterations_left())))

@@ -1,0 +1,99 @@
+import math
+
+import numpy as np
+import pytest
+
+import arcwise
+from arcwise.heuristics.capacitated import annealer
+from arcwise.heuristics.capacitated.search import begin
+from tests.oracles import capacitated_brute_force, capacitated_mip, diamond, random_capacitated
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_search_alone_matches_brute_force(seed, run_of):
+    tables = random_capacitated(seed, links=8, room=1.5)
+    optimum, run = capacitated_brute_force(tables), run_of(arcwise.Instance(**tables))
+    if optimum == math.inf:
+        assert arcwise.solve(arcwise.Instance(**tables)).status == "infeasible"
+        return
+    if search := begin(run):
+        for number in range(6):
+            search.anneal(0, number, run.budget)
+    assert run.incumbent.cost == pytest.approx(optimum, rel=2e-6)
+    assert run.incumbent.bound <= optimum * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+@pytest.mark.parametrize("seed", range(100, 125))
+def test_methods_prove_the_optimum_and_no_bound_passes_it(seed, method):
+    tables = random_capacitated(seed, nodes=6, links=22, commodities=6)
+    instance, optimum, seen = arcwise.Instance(**tables), capacitated_mip(tables), []
+    options = {"start_share": seed % 2 / 5} if method == "exact" else {}
+    result = arcwise.solve(instance, method, seed=seed, options=options, callback=seen.append)
+    if optimum == math.inf:
+        assert result.status == "infeasible"
+        return
+    assert (result.status, result.cost) == ("optimal", pytest.approx(optimum, rel=2e-6))
+    assert max(event.lower_bound or 0 for event in seen) <= optimum * (1 + 1e-7)
+    assert arcwise.check(instance, result) == []
+
+
+@pytest.mark.parametrize(("money", "quantity"), [(1e6, 1), (1e-6, 1), (1, 1e7), (1e3, 1e-6)])
+def test_units_do_not_matter(money, quantity):
+    tables = random_capacitated(104, nodes=6, links=22, commodities=6, room=2)
+    optimum, links = capacitated_mip(tables), tables["links"]
+    links["fixed_cost"] *= money
+    links["unit_cost"] *= money / quantity
+    links["capacity"] *= quantity
+    tables["commodities"]["demand"] *= quantity
+    result = arcwise.solve(arcwise.Instance(**tables))
+    assert (result.status, result.cost) == ("optimal", pytest.approx(optimum * money, rel=2e-6))
+
+
+@pytest.mark.parametrize(
+    ("changes", "cost"),
+    [
+        ({"fixed_cost": [0] * 5}, 10),
+        ({"unit_cost": [0] * 5}, 24),
+        ({"fixed_cost": [0] * 5, "unit_cost": [0] * 5}, 0),
+        ({"capacity": None}, 30),
+        ({"fixed_cost": [5, 5, 7, 7, 1e15]}, 60),
+        ({"capacity": [6, 6, 4, 4, 0]}, 60),
+    ],
+)
+def test_edge_cases(changes, cost):
+    result = arcwise.solve(diamond(**changes))
+    assert (result.status, result.cost) == ("optimal", pytest.approx(cost))
+
+
+def test_forbidding_most_links_by_huge_costs_does_not_blunt_the_proof():
+    tables = random_capacitated(104, nodes=6, links=22, commodities=6, room=2)
+    optimum, links = capacitated_mip(tables), tables["links"]
+    tables["links"] = {name: np.tile(column, 3) for name, column in links.items()}
+    tables["links"]["fixed_cost"][22:] = 1e11
+    result = arcwise.solve(arcwise.Instance(**tables), "exact", options={"start_share": 0})
+    assert (result.status, result.cost) == ("optimal", pytest.approx(optimum, rel=2e-6))
+
+
+def test_a_tiny_demand_beside_a_huge_one_is_routed():
+    links = {"tail": [1, 1, 2], "head": [2, 3, 3], "fixed_cost": [1, 50, 20], "unit_cost": [0, 0, 0]}
+    goods = {"origin": [1, 1, 1], "destination": [2, 2, 3], "demand": [1e9, 1e9, 1e-3]}
+    result = arcwise.solve(arcwise.Instance(links, goods), time_limit=10)
+    assert (result.status, result.cost) == ("optimal", 21)
+
+
+def test_nothing_to_route_costs_nothing():
+    links = {"tail": [1], "head": [2], "fixed_cost": [3], "unit_cost": [1]}
+    instance = arcwise.Instance(links, {"origin": [1, 2], "destination": [1, 1], "demand": [4, 0]})
+    result = arcwise.solve(instance)
+    assert (result.status, result.cost, result.gap, result.solution.open) == ("optimal", 0, 0, [[]])
+    assert result.solution.route_records() == [{"commodity": 0, "amount": 4, "links": []}]
+
+
+def test_the_search_goes_on_without_the_simplex(hard, monkeypatch):
+    monkeypatch.setattr(annealer.Annealer, "start", lambda *_: False)
+    result = arcwise.solve(hard, iterations=300)
+    costs = result.trace.cost.dropna().unique()
+    assert len(costs) > 2
+    assert np.all(np.diff(costs) < 0)
+    assert arcwise.check(hard, result) == []

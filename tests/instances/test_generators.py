@@ -1,0 +1,24 @@
+import math
+
+import pytest
+
+import arcwise
+
+
+@pytest.mark.parametrize(
+    ("nodes", "links", "ratio"), [(2, 2, 1), (5, 20, 0.1), (9, 9, 0.5), (12, 40, math.inf)]
+)
+def test_generated_instances_have_their_size_and_are_feasible(nodes, links, ratio):
+    instance = arcwise.generate(nodes=nodes, links=links, commodities=12, capacity_ratio=ratio, seed=nodes)
+    assert (len(instance.nodes), len(instance.links), len(instance.commodities)) == (nodes, links, 12)
+    assert arcwise.solve(instance, iterations=1).solution is not None
+
+
+def test_the_seed_decides():
+    first, again, other = (arcwise.generate(seed=seed).fingerprint() for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_too_many_links_are_refused():
+    with pytest.raises(arcwise.InputError, match="links must be between 3 and 6"):
+        arcwise.generate(nodes=3, links=7)
