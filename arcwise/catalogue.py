@@ -6,7 +6,15 @@ from importlib import import_module
 from typing import Any
 
 from arcwise.core.run import Run
-from arcwise.heuristics.settings import ExactSettings
+from arcwise.heuristics.settings import (
+    BilevelModelSettings,
+    DecouplingSettings,
+    EjectionSettings,
+    ExactSettings,
+    LocalBranchingSettings,
+    RelaxAndFixSettings,
+    VfhlbSettings,
+)
 from arcwise.instances.errors import InputError, unknown
 from arcwise.instances.network import PROBLEMS
 from arcwise.instances.settings import Settings
@@ -28,26 +36,76 @@ class Method:
         return getattr(import_module(f"arcwise.heuristics.{module}"), function)
 
 
+def _rows(problem: str, command: str, *rows: tuple[str, str, type[Settings], str]) -> list[Method]:
+    return [
+        Method(problem, name, summary, f"{problem}.{location}", settings, command)
+        for name, location, settings, summary in rows
+    ]
+
+
+_RELAX_AND_FIX = (RelaxAndFixSettings, "the design turns integer and is fixed, block by block")
+_LOCAL_BRANCHING = (LocalBranchingSettings, "CBC searches neighbourhoods of the incumbent")
+_BOURAS = {
+    "kkt": "the complementary-slackness model",
+    "bellman": "the Bellman model",
+    "cp1": "cutting planes with path rows",
+    "cp2": "cutting planes with cycle rows and path variables",
+    "cp3": "cutting planes with cycle rows",
+    "bc1": "branch-and-cut with path rows",
+    "bc2": "branch-and-cut with cycle rows",
+}
+
 METHODS = (
-    Method(
+    *_rows(
         "capacitated",
-        "auto",
-        "Lagrangian bound, annealing with exact flows, restricted MIPs, then a proof if one is in reach",
-        "capacitated.methods:auto",
+        "solve",
+        (
+            "auto",
+            "methods:auto",
+            Settings,
+            "annealing with exact flows, a bound, restricted MIPs and a proof",
+        ),
+        ("exact", "methods:exact", ExactSettings, "the strong model in CBC, started from a short search"),
+        ("relax-and-fix", "methods:by_relax_and_fix", *_RELAX_AND_FIX),
+        ("local-branching", "methods:by_local_branching", *_LOCAL_BRANCHING),
     ),
-    Method(
+    *_rows(
         "capacitated",
-        "exact",
-        "the strong model in CBC, started from a short search",
-        "capacitated.methods:exact",
-        ExactSettings,
+        "bound",
+        ("auto", "methods:auto_bound", Settings, "the volume algorithm on the knapsack relaxation"),
     ),
-    Method(
-        "capacitated",
-        "auto",
-        "the volume algorithm on the knapsack relaxation",
-        "capacitated.methods:auto_bound",
-        command="bound",
+    *_rows(
+        "bilevel",
+        "solve",
+        ("auto", "search:auto", Settings, "annealing over sets of roads, a bound and a proof"),
+        ("exact", "search:exact", ExactSettings, "a reduced model in CBC, started from a short search"),
+        ("relax-and-fix", "papers:by_relax_and_fix", *_RELAX_AND_FIX),
+        ("local-branching", "papers:by_local_branching", *_LOCAL_BRANCHING),
+        (
+            "partial-decoupling",
+            "papers:partial_decoupling",
+            DecouplingSettings,
+            "González et al.'s construction",
+        ),
+        (
+            "ejection-cycle",
+            "papers:ejection_cycle",
+            EjectionSettings,
+            "their rerouting of inefficient chains",
+        ),
+        ("dprf", "papers:dprf", DecouplingSettings, "partial decoupling, then relax-and-fix by commodity"),
+        ("vfh", "papers:vfh", DecouplingSettings, "partial decoupling, LBound, then variable fixing"),
+        ("vfhlb", "papers:vfhlb", VfhlbSettings, "VFH, then ejection cycles and local branching"),
+        *(
+            (name, f"papers:{name}", BilevelModelSettings, f"exact: {about}")
+            for name, about in _BOURAS.items()
+        ),
+    ),
+    *_rows(
+        "bilevel",
+        "bound",
+        ("auto", "search:auto_bound", Settings, "the volume algorithm on the problem without followers"),
+        ("lbound", "papers:lbound", Settings, "the Bellman LP, with more and more roads binary"),
     ),
 )
 

@@ -35,7 +35,7 @@ class FlowProblem:
     """Scaled so that a typical demand and a typical cost are near 1, which lets tolerances be constants.
 
     Links and commodities that cannot matter are left out. A node that may not be crossed is split into
-    one that arcs leave and one that they enter.
+    one that arcs leave and one that they enter. An undirected link is two arcs, each with its fixed cost.
     """
 
     network: Network
@@ -51,10 +51,13 @@ class FlowProblem:
     def of(cls, network: Network) -> "FlowProblem":
         links = network.links
         link = np.flatnonzero((links.tail != links.head) & (links.capacity > 0))
-        link = link[np.argsort(links.tail[link], kind="stable")]
+        forward = np.repeat([True] if network.directed else [True, False], len(link))
+        link = np.resize(link, len(forward))
+        order = np.argsort(np.where(forward, links.tail[link], links.head[link]), kind="stable")
+        link, forward = link[order], forward[order]
         commodity = np.flatnonzero((network.origin != network.destination) & (network.demand > 0))
-        nodes, tail, head, origin, destination = _split_nodes(network, link, commodity)
-        lane, unit_cost, row, surcharge = _lanes(network, link, commodity)
+        nodes, tail, head, origin, destination = _split_nodes(network, link, forward, commodity)
+        lane, unit_cost, row, surcharge = _lanes(network, link, forward, commodity)
 
         demand, fixed_cost = network.demand[commodity], links.fixed_cost[link]
         cost_unit = _typical(fixed_cost + unit_cost * _typical(demand))
@@ -73,7 +76,7 @@ class FlowProblem:
         arcs = Arcs(*(column[keep] for column in self.arcs[:-1]), self.arcs.surcharge)  # type: ignore
         return replace(self, graph=graph, arcs=arcs, link=self.link[keep])
 
-    def unit_costs(self, arc: Ints, good: Ints | int) -> Floats:
+    def unit_costs(self, arc: Ints | int, good: Ints | int) -> Floats:
         arcs = self.arcs
         return arcs.unit_cost[arc] + arcs.surcharge[arcs.surcharge_row[arc], self.goods.lane[good]]
 
@@ -95,26 +98,34 @@ def _typical(values: Floats) -> float:
     return float(2.0 ** np.round(np.log2(np.median(positive)))) if len(positive) else 1.0
 
 
-def _split_nodes(network: Network, link: Ints, commodity: Ints) -> tuple[int, Ints, Ints, Ints, Ints]:
+def _split_nodes(
+    network: Network, link: Ints, forward: Bools, commodity: Ints
+) -> tuple[int, Ints, Ints, Ints, Ints]:
     """The count of nodes in use, and the tails, heads, origins and destinations renumbered among them."""
     entry = np.arange(len(network.labels)) + len(network.labels) * ~network.through
-    ends = [network.links.tail[link], entry[network.links.head[link]]]
+    tail, head = network.links.tail[link], network.links.head[link]
+    ends = [np.where(forward, tail, head), entry[np.where(forward, head, tail)]]
     ends += [network.origin[commodity], entry[network.destination[commodity]]]
     used = np.unique(np.concatenate(ends))
     tail, head, origin, destination = (np.searchsorted(used, end).astype(np.int32) for end in ends)
     return len(used), tail, head, origin, destination
 
 
-def _lanes(network: Network, link: Ints, commodity: Ints) -> tuple[Ints, Floats, Ints, Floats]:
+def _lanes(
+    network: Network, link: Ints, forward: Bools, commodity: Ints
+) -> tuple[Ints, Floats, Ints, Floats]:
     """Each commodity's lane, and each arc's lowest unit cost and row in the table of surcharges."""
     special = np.flatnonzero(np.isin(link, network.commodity_costs.link))
     pairs = np.repeat(link[special], len(commodity)), np.tile(commodity, len(special))
-    costs = network.unit_costs(*pairs).reshape(len(special), len(commodity))
+    costs = network.unit_costs(*pairs, np.repeat(forward[special], len(commodity))).reshape(
+        len(special), len(commodity)
+    )
     lanes: dict[tuple[int, bytes], int] = {}
     keys = zip(network.destination[commodity].tolist(), (cost.tobytes() for cost in costs.T), strict=True)
     lane = np.array([lanes.setdefault(key, len(lanes)) for key in keys], np.int32)
 
-    unit_cost, row = network.unit_cost[link], np.zeros(len(link), np.int32)
+    unit_cost = np.where(forward, network.unit_cost[link], network.reverse_unit_cost[link])
+    row = np.zeros(len(link), np.int32)
     surcharge = np.zeros((1 + len(special), -(-len(lanes) // LANES) * LANES))
     if len(commodity):
         unit_cost[special], row[special] = costs.min(axis=1), 1 + np.arange(len(special))

@@ -38,7 +38,7 @@ class Labels(NamedTuple):
 
     @classmethod
     def of(cls, graph: Graph) -> "Labels":
-        nodes, entries = graph.nodes, len(graph.tail) + 2
+        nodes, entries = graph.nodes, len(graph.tail) + graph.nodes + 2
         return cls(np.zeros(nodes), np.zeros(nodes, np.int32), np.zeros(entries), np.zeros(entries, np.int32))
 
 

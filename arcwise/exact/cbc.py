@@ -11,10 +11,12 @@ import mip
 import numpy as np
 from mip.cbc import cbc_set_parameter, cbclib, ffi
 
-from arcwise.exact.model import Answer, Model, Request
+from arcwise.exact.model import Answer, Cut, Model, Request
+from arcwise.exact.tree import Tree
 
 _PROOF_GAP = 1e-9
 _OBJECTIVE = 1000.0
+_FINAL = 3  # the kind of the last progress report
 _NO_BOUND = 1e30  # CBC reports a missing bound as a huge number
 
 # python-mip's own progress log calls a function that this CBC no longer has.
@@ -52,10 +54,23 @@ def solve(request: Request, report_bound: Callable[[float], None], must_stop: Ca
     factor = (
         2.0 ** round(math.log2(_OBJECTIVE / request.magnitude)) if 0 < request.magnitude < np.inf else 1.0
     )
-    request = replace(request, model=request.model.scaled(factor), cutoff=request.cutoff * factor)
+    request = replace(
+        request,
+        model=request.model.scaled(factor),
+        cutoff=request.cutoff * factor,
+        target=request.target * factor,
+    )
     model = load(request.model)
     if request.relax:
-        answer = _solve_relaxation(model, request, deadline)
+        answer = _Lp(model, deadline).solve()
+        if answer.values is not None:
+            answer = replace(answer, reduced_costs=_copy(cbclib.Cbc_getReducedCost, model))
+        answer = replace(answer, bound=min(answer.bound, request.cutoff))
+    elif request.separate is not None:
+        tree = Tree(_Lp(model, deadline), request)
+        answer = tree.search(
+            lambda x: report_bound(x / factor), lambda: must_stop() or time.perf_counter() > deadline
+        )
     else:
         answer = _branch_and_cut(model, request, deadline, lambda x: report_bound(x / factor), must_stop)
     reduced_costs = None if answer.reduced_costs is None else answer.reduced_costs / factor
@@ -66,15 +81,27 @@ def _limit_time(model: Any, deadline: float) -> None:
     model.max_seconds = min(max(deadline - time.perf_counter(), 0.01), 1e8)
 
 
-def _solve_relaxation(model: Any, request: Request, deadline: float) -> Answer:
-    _limit_time(model, deadline)
-    status = model.optimize(relax=True)
-    if status == mip.OptimizationStatus.INFEASIBLE and time.perf_counter() < deadline:
-        return Answer(finished=True, bound=request.cutoff)
-    if status != mip.OptimizationStatus.OPTIMAL:
-        return Answer()  # a truncated LP fills in a bound and duals, but they prove nothing
-    reduced_costs = np.array([variable.rc for variable in model.vars])
-    return Answer(True, _values(model), min(model.objective_value, request.cutoff), reduced_costs)
+class _Lp:
+    """The relaxation of a model, solved again from its last basis after each change."""
+
+    def __init__(self, model: Any, deadline: float) -> None:
+        self._model, self._deadline = model, deadline
+
+    def set_bounds(self, column: int, lower: float, upper: float) -> None:
+        self._model.vars[column].lb, self._model.vars[column].ub = lower, upper
+
+    def add_cut(self, cut: Cut) -> None:
+        terms = [self._model.vars[column] for column in cut.columns]
+        self._model.add_constr(mip.LinExpr(terms, list(cut.values), -cut.limit, "<"))
+
+    def solve(self) -> Answer:
+        _limit_time(self._model, self._deadline)
+        status = self._model.optimize(relax=True)
+        if status == mip.OptimizationStatus.INFEASIBLE and time.perf_counter() < self._deadline:
+            return Answer(finished=True, bound=np.inf)
+        if status != mip.OptimizationStatus.OPTIMAL:
+            return Answer()  # a truncated LP fills in a bound and duals, but they prove nothing
+        return Answer(True, _values(self._model), self._model.objective_value)
 
 
 def _branch_and_cut(
@@ -108,6 +135,9 @@ def _branch_and_cut(
         if not stopped and progress.has_dual and bound < progress.dual < _NO_BOUND:
             bound = min(progress.dual, request.cutoff)
             report_bound(bound)
+        if progress.has_primal and progress.kind != _FINAL:
+            near = request.gap > 0 and progress.primal - bound <= request.gap * progress.primal
+            stopped = stopped or near or progress.primal <= request.target
         return stopped
 
     cbclib.Cbc_setProgressCallback(model.solver._model, on_progress, ffi.NULL)
@@ -124,4 +154,9 @@ def _branch_and_cut(
 
 
 def _values(model: Any) -> Any:
-    return np.array([variable.x for variable in model.vars], float)
+    return _copy(cbclib.Cbc_getColSolution, model)
+
+
+def _copy(getter: Any, model: Any) -> Any:
+    """One number a column, out of CBC's memory."""
+    return np.frombuffer(ffi.buffer(getter(model.solver._model), 8 * model.num_cols)).copy()

@@ -28,24 +28,31 @@ class FlowModel:
     arc: Ints
     good: Ints
 
-    def start(self, is_open: Bools) -> Floats:
+    @property
+    def cost_unit(self) -> float:
+        return self.problem.cost_unit
+
+    def start(self, plan: Plan) -> Floats:
         values = np.zeros(self.model.size)
-        values[self.design] = is_open
+        values[self.design] = self.problem.design(plan)
         return values
 
     def plan(self, values: Floats) -> Plan:
-        """Split each commodity's flow into paths."""
+        routes = self.routes(values)
+        good, amount = np.array([r[0] for r in routes], int), np.array([r[1] for r in routes], float)
+        return self.problem.plan(good, amount, Ragged.of(r[2] for r in routes))
+
+    def routes(self, values: Floats) -> list[tuple[int, float, list[int]]]:
+        """Split the flows into paths: each with its commodity, share and arcs."""
         share, graph, goods = values[self.flow], self.problem.graph, self.problem.goods
         exits: dict[int, dict[int, dict[int, float]]] = defaultdict(lambda: defaultdict(dict))
         for pair in np.flatnonzero(share > _TRACE):
             exits[int(self.good[pair])][int(graph.tail[self.arc[pair]])][int(self.arc[pair])] = share[pair]
-        routes = [
+        return [
             (good, *route)
             for good, leaving in exits.items()
             for route in _paths(leaving, graph.head, int(goods.origin[good]), int(goods.destination[good]))
         ]
-        good, amount = np.array([r[0] for r in routes], int), np.array([r[1] for r in routes], float)
-        return self.problem.plan(good, amount, Ragged.of(r[2] for r in routes))
 
 
 def loadable(pairs: int, budget: Budget) -> bool:
@@ -76,16 +83,23 @@ def routing_model(problem: FlowProblem) -> FlowModel:
     return _add_flows(problem, model, model.add_variables(np.zeros(len(problem.link)), 1, 1), None)
 
 
-def _add_flows(problem: FlowProblem, model: Model, design: Ints, pairs: Bools | None) -> FlowModel:
-    graph, capacity, goods = problem.graph, problem.arcs.capacity, problem.goods
+def add_commodity_flows(
+    problem: FlowProblem, model: Model, pairs: Bools | None, integer: bool = False
+) -> tuple[Ints, Ints, Ints]:
+    """A share for each pair, with its cost, and flow conservation. Returns their arcs, goods and columns."""
+    graph, goods = problem.graph, problem.goods
     arc, good = np.nonzero(useful_pairs(problem) if pairs is None else pairs & useful_pairs(problem))
-    flow = model.add_variables(problem.unit_costs(arc, good) * goods.demand[good], upper=1)
-
+    flow = model.add_variables(problem.unit_costs(arc, good) * goods.demand[good], upper=1, integer=integer)
     supply = np.zeros((len(goods.demand), graph.nodes))
     supply[np.arange(len(supply)), goods.origin], supply[np.arange(len(supply)), goods.destination] = 1, -1
     leaving, entering = good * graph.nodes + graph.tail[arc], good * graph.nodes + graph.head[arc]
     model.add_rows("=", supply.ravel(), (leaving, flow, 1), (entering, flow, -1))
+    return arc, good, flow
 
+
+def _add_flows(problem: FlowProblem, model: Model, design: Ints, pairs: Bools | None) -> FlowModel:
+    capacity, goods = problem.arcs.capacity, problem.goods
+    arc, good, flow = add_commodity_flows(problem, model, pairs)
     binds = np.bincount(arc, goods.demand[good], len(capacity)) > capacity
     loads = (arc, flow, binds[arc] * goods.demand[good])
     model.add_rows("<", np.zeros(len(capacity)), loads, (np.arange(len(capacity)), design, -capacity * binds))

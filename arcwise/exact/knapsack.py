@@ -26,13 +26,22 @@ class _Answer(NamedTuple):
     order: Ints
 
 
+def distance_potentials(problem: FlowProblem, price: Floats) -> Floats:
+    """Multipliers of flow conservation from distances by unit cost plus price: a good place to start."""
+    graph, goods, trees = problem.graph, problem.goods, Trees.of(problem)
+    grow_trees(graph, problem.arcs, goods, Design.of(graph, np.ones(len(price), bool)), price, trees)
+    distance = np.minimum(trees.distance[:, goods.lane], trees.distance[goods.origin, goods.lane])
+    return np.ascontiguousarray(distance * goods.demand).ravel()
+
+
 class KnapsackRelaxation:
     def __init__(self, problem: FlowProblem, fixed_cost: Floats | None = None) -> None:
         self.problem = problem
         self.arcs = problem.arcs if fixed_cost is None else problem.arcs._replace(fixed_cost=fixed_cost)
+        self.fixed_cost = self.arcs.fixed_cost
         arcs, goods = len(problem.link), len(problem.commodity)
         self.subgradient: Floats = np.zeros(problem.graph.nodes * goods)
-        self.design = np.zeros(arcs)  # the averaged design
+        self.design: Floats = np.zeros(arcs)  # the averaged design
         # Large arrays of zeros take memory only where they are written, and little of these is.
         self._shares, self._decay = np.zeros((arcs, goods), np.float32), 1.0
         entries = np.zeros(arcs * goods, np.int32), np.zeros(arcs * goods)
@@ -40,14 +49,8 @@ class KnapsackRelaxation:
         self._answer = _Answer(np.zeros(arcs), np.zeros(arcs + 1, np.int64), *entries, *space)
 
     def first_multipliers(self) -> Floats:
-        """Distances when fixed costs are spread over capacity. Their value is at least the bound that
-        ignores capacities."""
-        graph, arcs, goods = self.problem.graph, self.arcs, self.problem.goods
-        trees, everything = Trees.of(self.problem), Design.of(graph, np.ones(len(self.design), bool))
-        price = arcs.fixed_cost / np.minimum(arcs.capacity, goods.demand.sum())
-        grow_trees(graph, arcs, goods, everything, price, trees)
-        distance = np.minimum(trees.distance[:, goods.lane], trees.distance[goods.origin, goods.lane])
-        return np.ascontiguousarray(distance * goods.demand).ravel()
+        spread = self.fixed_cost / np.minimum(self.arcs.capacity, self.problem.goods.demand.sum())
+        return distance_potentials(self.problem, spread)
 
     def evaluate(self, multipliers: Floats) -> float:
         problem, shape = self.problem, (self.problem.graph.nodes, -1)
@@ -67,7 +70,6 @@ class KnapsackRelaxation:
         return self._shares[arcs] * np.float32(self._decay)
 
     def reduced_costs(self, multipliers: Floats) -> Floats:
-        """A solution that opens arc a costs at least the multipliers' value plus entry a."""
         self.evaluate(multipliers)
         return np.maximum(self._answer.reduced_cost, 0.0)
 
@@ -77,18 +79,11 @@ def _solve_knapsacks(
     graph: Graph, arcs: Arcs, goods: Goods, potential: Floats, surplus: Floats, answer: _Answer
 ) -> float:
     demand, profit, order = goods.demand, answer.profit, answer.order
-    for node in range(len(surplus)):
-        for good in range(len(demand)):
-            surplus[node, good] = 0.0
-    value, entries = 0.0, 0
-    for good in range(len(demand)):
-        origin, destination = goods.origin[good], goods.destination[good]
-        surplus[origin, good], surplus[destination, good] = 1.0, -1.0
-        value += potential[origin, good] - potential[destination, good]
+    value, entries = start_surplus(goods, potential, surplus), 0
 
     for arc in range(len(graph.tail)):
         tail, head = graph.tail[arc], graph.head[arc]
-        reduced_cost = arcs.fixed_cost[arc] - _list_profits(arcs, goods, arc, potential, tail, head, profit)
+        reduced_cost = arcs.fixed_cost[arc] - list_profits(arcs, goods, arc, potential, tail, head, profit)
         if reduced_cost < 0:
             reduced_cost, room, first = arcs.fixed_cost[arc], arcs.capacity[arc], entries
             for index in range(_select_goods(demand, room, profit, order)):
@@ -107,7 +102,21 @@ def _solve_knapsacks(
 
 
 @subkernel
-def _list_profits(
+def start_surplus(goods: Goods, potential: Floats, surplus: Floats) -> float:
+    """The subgradient, and the value, while no arc carries anything."""
+    for node in range(len(surplus)):
+        for good in range(len(goods.demand)):
+            surplus[node, good] = 0.0
+    value = 0.0
+    for good in range(len(goods.demand)):
+        origin, destination = goods.origin[good], goods.destination[good]
+        surplus[origin, good], surplus[destination, good] = 1.0, -1.0
+        value += potential[origin, good] - potential[destination, good]
+    return value
+
+
+@subkernel
+def list_profits(
     arcs: Arcs, goods: Goods, arc: int, potential: Floats, tail: int, head: int, profit: Floats
 ) -> float:
     """What each whole commodity earns on an arc. Returns the sum of the positive earnings."""

@@ -1,12 +1,13 @@
 """Linear models as arrays, so that formulations need no solver and travel between processes."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arcwise.instances.network import Bools, Floats, Ints
+from arcwise.instances.network import Bools, Floats, Ints, Ragged
 
 
 class Variables(NamedTuple):
@@ -26,6 +27,22 @@ class Rows(NamedTuple):
     value: Floats
 
 
+class Cut(NamedTuple):
+    """The row `sum(values[i] * x[columns[i]]) <= limit`."""
+
+    columns: tuple[int, ...]
+    values: tuple[float, ...]
+    limit: float
+
+    @classmethod
+    def of(cls, terms: dict[int, float], limit: float) -> "Cut":
+        columns = sorted(terms)
+        return cls(tuple(map(int, columns)), tuple(float(terms[column]) for column in columns), float(limit))
+
+    def excess(self, point: Floats) -> float:
+        return float(point[list(self.columns)] @ self.values) - self.limit
+
+
 @dataclass
 class Model:
     """A minimisation, built from blocks of variables and rows. Blocks are shared between copies."""
@@ -39,6 +56,9 @@ class Model:
 
     def copy(self) -> "Model":
         return Model(list(self.variable_blocks), list(self.row_blocks))
+
+    def with_variables(self, variables: Variables) -> "Model":
+        return Model([variables], list(self.row_blocks))
 
     def scaled(self, factor: float) -> "Model":
         """With all costs multiplied."""
@@ -72,6 +92,11 @@ class Model:
         start = np.concatenate([[0], np.cumsum(count[keep])])
         self.row_blocks.append(Rows(sense, limit[keep], start, column, total[total != 0]))
 
+    def add_cuts(self, cuts: Sequence[Cut]) -> None:
+        columns = Ragged.of(cut.columns for cut in cuts)
+        values = np.array([value for cut in cuts for value in cut.values])
+        self.add_rows("<", np.array([cut.limit for cut in cuts]), (columns.owners(), columns.items, values))
+
 
 @dataclass(frozen=True)
 class Request:
@@ -86,6 +111,9 @@ class Request:
     nodes: float = np.inf
     seed: int = 0
     heuristics: bool = True
+    target: float = -np.inf  # stop at a solution this good
+    gap: float = 0.0  # or at this relative gap
+    separate: Callable[[Floats], list[Cut]] | None = None  # lazy rows, for binary models; it must pickle
 
 
 @dataclass(frozen=True)
@@ -100,3 +128,4 @@ class Answer:
     bound: float = -np.inf
     reduced_costs: Floats | None = None  # of a finished relaxation
     nodes: int = 0
+    cuts: tuple[Cut, ...] = ()  # the lazy rows that were added

@@ -31,6 +31,13 @@ class Ragged(NamedTuple):
         start = np.cumsum([0, *map(len, rows)], dtype=np.int64)
         return cls(start, np.fromiter(chain.from_iterable(rows), np.int64, start[-1]))
 
+    @classmethod
+    def of_rows(cls, matrix: Ints, lengths: Ints, rows: Ints) -> "Ragged":
+        """From some rows of a matrix, of which row i holds `lengths[i]` items."""
+        start = np.concatenate([[0], np.cumsum(lengths[rows])])
+        owner = np.repeat(np.arange(len(rows)), lengths[rows])
+        return cls(start, matrix[rows[owner], np.arange(start[-1]) - start[owner]])
+
     def lists(self) -> list[list[int]]:
         items = self.items.tolist()
         return [items[begin:end] for begin, end in pairwise(self.start.tolist())]

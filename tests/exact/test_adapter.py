@@ -53,7 +53,7 @@ def test_a_row_without_terms_can_still_be_violated(budget):
 def test_the_start_is_taken(budget):
     problem = FlowProblem.of(arcwise.read("sample:capacitated").network)
     flows = strong_model(problem)
-    start = flows.start(np.ones(len(problem.link), bool))
+    start = np.ones(flows.model.size)
     assert adapter.solve(Request(flows.model, nodes=0, heuristics=False), budget).values is None
     assert (
         adapter.solve(Request(flows.model, start=start, nodes=0, heuristics=False), budget).values is not None

@@ -22,3 +22,13 @@ def test_the_seed_decides():
 def test_too_many_links_are_refused():
     with pytest.raises(arcwise.InputError, match="links must be between 3 and 6"):
         arcwise.generate(nodes=3, links=7)
+
+
+@pytest.mark.parametrize("angle", [0, 10, 45, 80, 90])
+def test_bilevel_instances_have_their_angle_and_density(angle):
+    instance = arcwise.generate("bilevel", nodes=10, density=0.4, angle=angle)
+    links = instance.links
+    cosine = links.unit_cost @ links.length / math.hypot(*links.unit_cost) / math.hypot(*links.length)
+    assert math.degrees(math.acos(min(cosine, 1))) == pytest.approx(angle, abs=0.2)
+    assert len(set(zip(links["tail"], links["head"], strict=True))) == 18
+    assert arcwise.solve(instance, iterations=1).solution is not None

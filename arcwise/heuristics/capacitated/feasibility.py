@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from arcwise.core.flow_problem import FlowProblem
+from arcwise.core.reach import check_paths, price_distances
 from arcwise.core.run import Budget, Infeasible
-from arcwise.core.trees import Design, Trees, grow_trees
 from arcwise.heuristics.capacitated.flow_solver import MOST_RISES, FlowSolver, flows_by_lp
 from arcwise.heuristics.capacitated.simplex import OPTIMAL
 from arcwise.instances.errors import abridged
@@ -18,7 +18,7 @@ _MARGIN = 1e-9  # a shortfall must exceed this share to count as a proof
 
 def any_flows(problem: FlowProblem, budget: Budget) -> Plan | None:
     """Valid flows with all arcs open, or None if time runs out. Raises Infeasible if there are none."""
-    _check_paths(problem)
+    check_paths(problem)
     _check_nodes(problem)
     solver = FlowSolver(problem, budget.run.random())
     status = solver.start(np.ones(len(problem.link), bool), budget)
@@ -35,21 +35,6 @@ def any_flows(problem: FlowProblem, budget: Budget) -> Plan | None:
     if plan is None and finished:
         raise Infeasible("the demand cannot be served: the flow LP has no solution with every link open")
     return plan
-
-
-def _distances(problem: FlowProblem, price: Floats) -> Floats:
-    """From each node to each lane's destination, by the prices alone."""
-    free = problem.arcs._replace(unit_cost=np.zeros(len(price)), surcharge_row=np.zeros(len(price), np.int32))
-    trees, everything = Trees.of(problem), Design.of(problem.graph, np.ones(len(price), bool))
-    grow_trees(problem.graph, free, problem.goods, everything, price, trees)
-    return trees.distance
-
-
-def _check_paths(problem: FlowProblem) -> None:
-    distance = _distances(problem, np.zeros(len(problem.link)))[problem.goods.origin, problem.goods.lane]
-    if cut_off := problem.commodity[np.isinf(distance)].tolist():
-        names = abridged(map(problem.network.name_commodity, cut_off))
-        raise Infeasible(f"no path leads to the destination of {names}")
 
 
 def _check_nodes(problem: FlowProblem) -> None:
@@ -77,7 +62,7 @@ def _check_cut(problem: FlowProblem, inside: Bools) -> None:
 
 def _check_prices(problem: FlowProblem, price: Floats) -> None:
     """No flows exist if the demand, on its cheapest paths, would pay more than all capacity is worth."""
-    goods, distance = problem.goods, _distances(problem, price)
+    goods, distance = problem.goods, price_distances(problem, price)
     paid, worth = distance[goods.origin, goods.lane], float(price @ problem.arcs.capacity)
     excess = float(paid @ goods.demand) - worth
     if excess <= _MARGIN * worth:

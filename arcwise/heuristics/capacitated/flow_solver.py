@@ -91,10 +91,8 @@ class FlowSolver:
     def plan(self, basis: Basis | None = None) -> Plan:
         basis = basis or self.flows.basis
         slots = np.flatnonzero(basis.flow[: len(self.problem.commodity) + basis.size[0]] > DUST)
-        start = np.concatenate([[0], np.cumsum(basis.lengths[slots])])
-        route = Ragged(start, start).owners()
-        arcs = basis.paths[slots[route], np.arange(start[-1]) - start[route]]
-        return self.problem.plan(basis.owner[slots], basis.flow[slots], Ragged(start, arcs))
+        routes = Ragged.of_rows(basis.paths, basis.lengths, slots)
+        return self.problem.plan(basis.owner[slots], basis.flow[slots], routes)
 
 
 def best_flows(

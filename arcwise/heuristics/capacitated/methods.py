@@ -4,9 +4,13 @@ import itertools
 import math
 
 from arcwise.core.run import Run
-from arcwise.heuristics.capacitated.mips import proof_arcs, prove, recombine
-from arcwise.heuristics.capacitated.search import Search, begin
-from arcwise.heuristics.settings import ExactSettings
+from arcwise.exact.flow_model import loadable, strong_model
+from arcwise.exact.formulation import Formulation
+from arcwise.heuristics.capacitated.mips import formulate, proof_arcs, prove, recombine
+from arcwise.heuristics.capacitated.search import Search, begin, first_solution
+from arcwise.heuristics.local_branching import local_branching
+from arcwise.heuristics.relax_and_fix import relax_and_fix
+from arcwise.heuristics.settings import ExactSettings, LocalBranchingSettings, RelaxAndFixSettings
 from arcwise.instances.settings import Settings
 
 _STALLED = 3  # rounds that end at the best cost again
@@ -80,6 +84,26 @@ class _Chores:
         improved = search.run.incumbent.cost < cost
         search.run.count({"restricted-mip tried": 1, "restricted-mip improved": improved})
         self.next_mip = number + (1 if improved else 5)
+
+
+def _formulation(run: Run) -> Formulation | None:
+    """The strong model, once there is a first solution."""
+    if not (problem := first_solution(run)):
+        return None
+    if loadable(len(problem.link) * len(problem.commodity), run.budget):
+        return formulate(strong_model(problem), run)
+    run.message = "the model is too large for CBC within the limits"
+    return None
+
+
+def by_relax_and_fix(run: Run, settings: RelaxAndFixSettings) -> None:
+    if formulation := _formulation(run):
+        relax_and_fix(formulation, settings.blocks, run.budget)
+
+
+def by_local_branching(run: Run, settings: LocalBranchingSettings) -> None:
+    if formulation := _formulation(run):
+        local_branching(formulation, settings.flips, run.budget)
 
 
 def auto_bound(run: Run, settings: Settings) -> None:

@@ -1,19 +1,19 @@
 """The rounds of the capacitated search, and the state that its workers share."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from arcwise.core.elite import Elite
 from arcwise.core.flow_problem import FlowProblem
-from arcwise.core.limits import relative_gap
 from arcwise.core.run import Budget, Run
 from arcwise.heuristics.capacitated.annealer import Annealer
 from arcwise.heuristics.capacitated.chain import BEST
 from arcwise.heuristics.capacitated.feasibility import any_flows
 from arcwise.heuristics.capacitated.flow_solver import flows_by_lp
 from arcwise.heuristics.capacitated.greedy import Greedy
-from arcwise.heuristics.capacitated.guide import Guide
+from arcwise.heuristics.capacitated.guide import KnapsackGuide
 from arcwise.instances.checker import audit
 from arcwise.instances.network import Bools
 from arcwise.instances.plan import Plan, empty_plan
@@ -25,8 +25,8 @@ _DARING = 1.7  # the most by which each repeat of the best cost widens the core 
 _COLDEST = 0.03  # times the typical fixed cost
 
 
-def begin(run: Run) -> "Search | None":
-    """Find a first solution and a first bound. Returns None if that ends the run."""
+def first_solution(run: Run) -> FlowProblem | None:
+    """Give the incumbent a solution. Returns None if that ends the run."""
     problem = FlowProblem.of(run.network)
     run.incumbent.raise_bound(0.0)
     if len(problem.commodity) == 0:
@@ -39,15 +39,20 @@ def begin(run: Run) -> "Search | None":
         run.incumbent.offer(greedy.plan())
     elif not (run.incumbent.plan or run.budget.out_of_time()) and (plan := any_flows(problem, run.budget)):
         run.incumbent.offer(plan)
-    if run.incumbent.plan is None or run.budget.out_of_time():
+    return None if run.incumbent.plan is None or run.budget.out_of_time() else problem
+
+
+def begin(run: Run) -> "Search | None":
+    """Find a first solution and a first bound. Returns None if that ends the run."""
+    if not (problem := first_solution(run)):
         return None
-    guide = Guide(problem)
+    guide = KnapsackGuide(problem)
     guide.climb(run.budget.aside(0.3, iterations=1000))
     return Search(run, guide)
 
 
 class Search:
-    def __init__(self, run: Run, guide: Guide) -> None:
+    def __init__(self, run: Run, guide: KnapsackGuide) -> None:
         self.run, self.guide, self.problem = run, guide, guide.problem
         self.elite = Elite(8)
 
@@ -56,8 +61,7 @@ class Search:
         return self.run.incumbent.plan
 
     def gap(self) -> float:
-        """To the relaxation, which says how far its advice can be trusted."""
-        return relative_gap(self.run.incumbent.cost, self.guide.volume.value * self.problem.cost_unit) or 0.0
+        return self.guide.gap(self.run.incumbent.cost)
 
     def anneal(self, worker: int, number: int, budget: Budget) -> None:
         """One round. Rounds get longer, and start in turn from a scaled design and from the elite."""
@@ -103,7 +107,7 @@ class Search:
             self.elite.add(cost, plan)
 
     def _do_without_simplex(self, start: Bools, random: np.random.Generator, budget: Budget) -> None:
-        """For a basis that is too large or unsound: route near the start greedily, and on it by LP."""
+        """For a basis that is too large or unsound: route near the start greedily, and by LP."""
         greedy = Greedy(self.problem)
         greedy.router.charge[start] *= random.uniform(0, 0.5, start.sum())
         if greedy.construct(budget):
@@ -111,8 +115,11 @@ class Search:
             for _ in range(3):
                 greedy.reinsert(random, budget)
             self.run.incumbent.offer(greedy.plan())
-        for design in (start, start | self.problem.design(self.incumbent_plan())):
-            if plan := flows_by_lp(self.problem.restricted(design), budget)[0]:
-                self.run.incumbent.offer(plan)
-                break
+        arcs = self.problem.arcs
+        deterred = arcs._replace(
+            unit_cost=arcs.unit_cost + arcs.fixed_cost * ~start / arcs.capacity.clip(0, 1)
+        )
+        usable = start | self.problem.design(self.incumbent_plan())
+        if plan := flows_by_lp(replace(self.problem, arcs=deterred).restricted(usable), budget)[0]:
+            self.run.incumbent.offer(plan)
         budget.count(int(min(len(self.problem.commodity), budget.iterations_left())))

@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 
 from arcwise.instances.errors import unknown
-from arcwise.instances.generators import capacitated
+from arcwise.instances.generators import bilevel, capacitated
 from arcwise.instances.instance import Instance
 from arcwise.instances.settings import checked
 
 #: For each problem, its settings and the function that makes an instance from them.
-GENERATORS: dict[str, tuple[Any, Any]] = {"capacitated": (capacitated.Shape, capacitated.generate)}
+GENERATORS: dict[str, tuple[Any, Any]] = {
+    "capacitated": (capacitated.Shape, capacitated.generate),
+    "bilevel": (bilevel.Shape, bilevel.generate),
+}
 
 
 def generate(problem: str = "capacitated", *, seed: int = 0, **settings: Any) -> Instance:

@@ -97,3 +97,17 @@ def test_the_search_goes_on_without_the_simplex(hard, monkeypatch):
     assert len(costs) > 2
     assert np.all(np.diff(costs) < 0)
     assert arcwise.check(hard, result) == []
+
+
+@pytest.mark.parametrize("method", ["relax-and-fix", "local-branching"])
+def test_mip_heuristics_improve_on_the_first_solution(method):
+    excess = []
+    for seed in range(100, 108):
+        tables = random_capacitated(seed, nodes=6, links=22, commodities=6, room=1.5)
+        result, optimum = arcwise.solve(arcwise.Instance(**tables), method), capacitated_mip(tables)
+        if optimum == math.inf:
+            continue
+        assert 0 < result.lower_bound <= optimum * (1 + 1e-7)
+        excess.append((result.trace.cost.max() / optimum - 1, result.cost / optimum - 1))
+    first, last = np.mean(excess, axis=0)
+    assert -1e-7 < last < first / 3

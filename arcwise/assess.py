@@ -1,0 +1,48 @@
+"""`assess`: what a regulator wants to know of a bilevel design."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from arcwise.instances.checker import TOLERANCE
+from arcwise.instances.errors import InputError
+from arcwise.instances.solution import Solution
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """A design's cost beside the two extremes of regulation, and what it asks of the regulator."""
+
+    solution: Solution
+    closed: list[int]  # the links to close; one that is free to keep and tempts nobody is not among them
+    all_open_cost: float  # no regulation: all links open and paid for
+    designer_routes_cost: float  # full regulation: the designer prescribes each route
+    worst_tie_cost: float | None  # None if links of no length allow too many tied paths to compare
+
+    @property
+    def cost(self) -> float:
+        return self.solution.cost
+
+    @property
+    def relies_on_ties(self) -> bool:
+        """Whether carriers could raise the cost without travelling further."""
+        return self.worst_tie_cost is None or self.worst_tie_cost > self.cost * (1 + TOLERANCE)
+
+    @property
+    def roads_to_close(self) -> "DataFrame":
+        return self.solution.instance.links.iloc[self.closed]
+
+
+def assess(solution: Solution) -> Assessment:
+    """Assess a valid solution of a bilevel instance."""
+    if not isinstance(solution, Solution) or solution.instance.problem != "bilevel":
+        raise InputError("assess takes the Solution of a bilevel instance")
+    if solution.audit.violations:
+        raise InputError(f"the solution is not valid: {solution.audit.violations[0]}")
+    from arcwise.heuristics.bilevel.regulator import Regulator
+
+    regulator = Regulator(solution.instance.network, solution.plan)
+    costs = regulator.all_open_cost(), min(regulator.designer_routes_cost(), solution.cost)
+    return Assessment(solution, regulator.links_to_close(), *costs, regulator.worst_tie_cost())

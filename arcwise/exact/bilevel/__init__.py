@@ -1,0 +1,1 @@
+"""Formulations, cuts and a relaxation of the bilevel problem."""

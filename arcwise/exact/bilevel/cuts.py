@@ -1,0 +1,131 @@
+"""The shortest-path rows of Bouras et al. (2019), found for an integer point that violates them."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.exact.bilevel.models import RoadModel
+from arcwise.exact.model import Cut
+from arcwise.instances.network import TIE_TOLERANCE, Floats
+
+
+class Detour(NamedTuple):
+    """A commodity takes the arcs `taken`, though the open arcs `shorter` join the same two nodes."""
+
+    good: int
+    taken: tuple[int, ...]
+    shorter: tuple[int, ...]
+
+
+class Separator:
+    """Plain Python, since it also runs inside the solver process."""
+
+    def __init__(self, roads: RoadModel) -> None:
+        self.roads, self._column = roads, roads.columns()
+        self._tail, self._head = roads.problem.graph.tail.tolist(), roads.problem.graph.head.tolist()
+        self._length, self._road = roads.length.tolist(), roads.design[roads.roads.roads.of_arc]
+
+    def detours(self, point: Floats) -> Iterator[Detour]:
+        """The commodities that are not on a shortest path of the point's design."""
+        exits = defaultdict(list)
+        for arc in np.flatnonzero(point[self._road] > 0.5).tolist():
+            exits[self._tail[arc]].append(arc)
+        for good, _, taken in self.roads.routes(point.round()):
+            shortest = self._shortest(exits, self._tail[taken[0]], self._head[taken[-1]])
+            if self._measure(taken) > self._measure(shortest) * (1 + TIE_TOLERANCE):
+                yield Detour(good, tuple(taken), tuple(shortest))
+
+    def cycles(self, detour: Detour) -> list[Detour]:
+        """The pieces between the nodes that both paths visit in turn, where the one taken is longer."""
+        place = {self._head[arc]: step for step, arc in enumerate(detour.shorter, 1)}
+        meetings = [(0, 0)]
+        for step, arc in enumerate(detour.taken, 1):
+            if place.get(self._head[arc], 0) > meetings[-1][1]:
+                meetings.append((step, place[self._head[arc]]))
+        pieces = [
+            Detour(detour.good, detour.taken[left[0] : right[0]], detour.shorter[left[1] : right[1]])
+            for left, right in pairwise(meetings)
+        ]
+        noise = TIE_TOLERANCE * self._measure(detour.shorter)
+        return [p for p in pieces if self._measure(p.taken) > self._measure(p.shorter) + noise] or [detour]
+
+    def path_rows(self, point: Floats) -> list[Cut]:
+        """(6b): while a path is open, the commodity travels no further than along it."""
+        cuts: list[Cut] = []
+        for detour in self.detours(point):
+            length, columns = self._measure(detour.shorter), self._column[:, detour.good]
+            big = max(self.roads.longest[detour.good] - length, 0.0)
+            terms = {columns[arc]: self._length[arc] for arc in np.flatnonzero(columns >= 0)}
+            cut = Cut.of(
+                terms | dict.fromkeys(self._road[list(detour.shorter)], big),
+                length + big * len(detour.shorter),
+            )
+            # CBC would not notice so small a violation, but it does notice that of a cycle row.
+            cuts += (
+                [cut] if cut.excess(point) > 1e-4 * (1 + big) else map(self.cycle_row, self.cycles(detour))
+            )
+        return cuts
+
+    def cycle_rows(self, point: Floats) -> list[Cut]:
+        return [self.cycle_row(cycle) for detour in self.detours(point) for cycle in self.cycles(detour)]
+
+    def cycle_row(self, cycle: Detour) -> Cut:
+        """(7): a commodity cannot take all of one piece while all of a shorter one is open."""
+        columns = [*self.flow_columns(cycle), *self.design_columns(cycle)]
+        return Cut.of(dict.fromkeys(columns, 1.0), len(columns) - 1)
+
+    def flow_columns(self, cycle: Detour) -> list[int]:
+        return self._column[list(cycle.taken), cycle.good].tolist()
+
+    def design_columns(self, cycle: Detour) -> list[int]:
+        return self._road[list(cycle.shorter)].tolist()
+
+    def _measure(self, arcs: list[int] | tuple[int, ...]) -> float:
+        return sum(self._length[arc] for arc in arcs)
+
+    def _shortest(self, exits: dict[int, list[int]], origin: int, destination: int) -> list[int]:
+        distance, via, queue = {origin: 0.0}, {}, [(0.0, origin)]
+        while queue and queue[0][1] != destination:
+            reached, node = heapq.heappop(queue)
+            for arc in exits[node] if reached == distance[node] else ():
+                head, through = self._head[arc], reached + self._length[arc]
+                if through < distance.get(head, math.inf):
+                    distance[head], via[head] = through, arc
+                    heapq.heappush(queue, (through, head))
+        path, node = [], destination
+        while node != origin:
+            path.append(via[node])
+            node = self._tail[via[node]]
+        return path[::-1]
+
+
+class PathVariables:
+    """(5c) to (5e): the cycle rows by way of a binary variable for each piece that a commodity may take."""
+
+    def __init__(self, separator: Separator) -> None:
+        self._separator = separator
+        self._taken: dict[tuple[int, ...], int] = {}
+
+    def rows(self, point: Floats) -> list[Cut]:
+        """Adds the variables to the model, and returns their rows."""
+        separator, cuts = self._separator, []
+        for cycle in (cycle for detour in separator.detours(point) for cycle in separator.cycles(detour)):
+            flows, roads = tuple(separator.flow_columns(cycle)), separator.design_columns(cycle)
+            if flows not in self._taken:
+                taken = self._taken[flows] = int(
+                    separator.roads.model.add_variables(np.zeros(1), 0, 1, True)[0]
+                )
+                cuts.append(Cut.of(dict.fromkeys(flows, 1.0) | {taken: -1.0}, len(flows) - 1))
+                cuts += [Cut.of({taken: 1.0, flow: -1.0}, 0) for flow in flows]
+            cuts.append(Cut.of(dict.fromkeys([*roads, self._taken[flows]], 1.0), len(roads)))
+        return cuts
+
+    def complete(self, start: Floats) -> None:
+        """Set the variables in a start."""
+        for flows, taken in self._taken.items():
+            start[taken] = start[list(flows)].min()

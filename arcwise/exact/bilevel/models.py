@@ -1,0 +1,155 @@
+"""The compact models of Bouras et al. (2019): the leader's problem alone, (3) and (4)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arcwise.core.reach import price_distances
+from arcwise.core.road_problem import RoadProblem
+from arcwise.exact.flow_model import FlowModel, add_commodity_flows
+from arcwise.exact.model import Model
+from arcwise.instances.network import Bools, Floats, Ints
+from arcwise.instances.plan import Plan
+
+
+@dataclass(frozen=True)
+class RoadModel(FlowModel):
+    """Here `design` has a column for each road, and the flows are binary."""
+
+    roads: RoadProblem
+    length: Floats  # of each arc, scaled to about 1
+    longest: Floats  # for each commodity, no simple path is longer
+
+    def start(self, plan: Plan) -> Floats:
+        values, network, graph = np.zeros(self.model.size), self.problem.network, self.problem.graph
+        values[self.design] = self.roads.design(plan)
+        column = self.columns()
+        for commodity, links in zip(plan.commodity.tolist(), plan.links.lists(), strict=True):
+            if links and network.demand[commodity] > 0 and np.isin(links, self.roads.link).all():
+                good = int(np.searchsorted(self.problem.commodity, commodity))
+                node = self.problem.goods.origin[good]
+                for ways in self.roads.roads.arcs[np.searchsorted(self.roads.link, links)]:
+                    arc = ways[0] if graph.tail[ways[0]] == node else ways[1]
+                    if column[arc, good] >= 0:
+                        values[column[arc, good]] = 1
+                    node = graph.head[arc]
+        return values
+
+    def columns(self) -> Ints:
+        """The flow column of each arc and commodity, or -1."""
+        column = np.full((len(self.length), len(self.longest)), -1)
+        column[self.arc, self.good] = self.flow
+        return column
+
+
+def leader_model(problem: RoadProblem, pairs: Bools | None = None, same_ends: bool = True) -> RoadModel:
+    """Without the followers: the designer routes every commodity. `same_ends` adds the equations (10)."""
+    model, roads, goods = Model(), problem.roads, problem.flows.goods
+    design = model.add_variables(roads.fixed_cost, upper=1, integer=True)
+    arc, good, flow = add_commodity_flows(problem.flows, model, pairs, integer=True)
+    uses, row = np.unique(roads.of_arc[arc].astype(np.int64) * len(goods.demand) + good, return_inverse=True)
+    model.add_rows(
+        "<",
+        np.zeros(len(uses)),
+        (row, flow, 1),
+        (np.arange(len(uses)), design[uses // len(goods.demand)], -1),
+    )
+
+    length = roads.length / (2.0 ** np.round(np.log2(roads.length.mean())) if roads.length.any() else 1.0)
+    if same_ends:
+        ends = goods.origin.astype(np.int64) * problem.flows.graph.nodes + goods.destination
+        order = np.argsort(ends, kind="stable")
+        twins = np.flatnonzero(np.diff(ends[order]) == 0)
+        terms = []
+        for side, sign in ((order[twins], 1), (order[twins + 1], -1)):
+            row_of = np.full(len(ends), -1)
+            row_of[side] = np.arange(len(twins))
+            mine = row_of[good] >= 0
+            terms.append((row_of[good[mine]], flow[mine], sign * length[arc[mine]]))
+        model.add_rows("=", np.zeros(len(twins)), *terms)
+    return RoadModel(
+        problem.flows, model, design, flow, arc, good, problem, length, _longest(problem, length, arc, good)
+    )
+
+
+def _longest(problem: RoadProblem, length: Floats, arc: Ints, good: Ints) -> Floats:
+    """A simple path leaves and enters each node at most once, and is part of a spanning forest."""
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    graph, bounds = problem.flows.graph, []
+    for end in (graph.tail, graph.head):
+        farthest = np.zeros((len(problem.flows.commodity), graph.nodes))
+        np.maximum.at(farthest, (good, end[arc]), length[arc])
+        bounds.append(farthest.sum(axis=1))
+    by_length = np.argsort(-length)
+    ends = np.column_stack([graph.tail, graph.head])[by_length]
+    kept = by_length[np.unique(ends, axis=0, return_index=True)[1]]  # the longest of parallel arcs
+    matrix = coo_matrix((-length[kept], (graph.tail[kept], graph.head[kept])), (graph.nodes, graph.nodes))
+    return np.minimum(np.minimum(*bounds), -minimum_spanning_tree(matrix.tocsr()).sum())
+
+
+def _add_potentials(roads: RoadModel) -> tuple[Ints, Floats]:
+    """Columns [node, commodity] for the distances to the destination, and their lower bounds.
+
+    Distances cut off at the longest path still satisfy every row, so they lie between the distance with all
+    roads open and that length. The difference of two is then at most `longest - lower`: our big-M.
+    """
+    goods = roads.problem.goods
+    lower = np.minimum(price_distances(roads.problem, roads.length)[:, goods.lane], roads.longest)
+    upper = np.tile(roads.longest, (len(lower), 1))
+    upper[goods.destination, np.arange(len(goods.demand))] = 0
+    columns = roads.model.add_variables(np.zeros(lower.size), lower.ravel(), upper.ravel())
+    return columns.reshape(lower.shape), lower
+
+
+def bellman_model(problem: RoadProblem, pairs: Bools | None = None, same_ends: bool = True) -> RoadModel:
+    """Bellman's conditions. A flow against an arc lifts its row; that needs the same road both ways.
+
+    Where arcs may lack such a twin, one row a commodity holds its path to the distance of its origin.
+    """
+    roads = leader_model(problem, pairs, same_ends)
+    graph, goods, length, road = roads.problem.graph, roads.problem.goods, roads.length, problem.roads.of_arc
+    potential, lower = _add_potentials(roads)
+    big = np.maximum(roads.longest - lower[graph.head], length[:, None])
+    row = np.arange(big.size).reshape(big.shape)
+    terms = [(row, potential[graph.tail], 1), (row, potential[graph.head], -1)]
+    lifted = []
+    if problem.roads.symmetric:
+        twin = problem.roads.arcs[road].sum(axis=1) - np.arange(len(road))
+        lifted.append((row[twin[roads.arc], roads.good], roads.flow, 2 * length[roads.arc]))
+    else:
+        each = np.arange(len(goods.demand))
+        travelled = (roads.good, roads.flow, length[roads.arc])
+        roads.model.add_rows("<", np.zeros(len(each)), travelled, (each, potential[goods.origin, each], -1))
+    roads.model.add_rows(
+        "<", big.ravel(), *terms, *lifted, (row, roads.design[road, None], big - length[:, None])
+    )
+    return roads
+
+
+def kkt_model(problem: RoadProblem, pairs: Bools | None = None, same_ends: bool = True) -> RoadModel:
+    """The followers' dual feasibility and complementary slackness."""
+    roads = leader_model(problem, pairs, same_ends)
+    model, graph, length, road = roads.model, roads.problem.graph, roads.length, problem.roads.of_arc
+    potential, lower = _add_potentials(roads)
+    most_toll = np.zeros((len(roads.design), len(roads.longest)))  # the dual of x <= y, on a closed road
+    np.maximum.at(most_toll, road, roads.longest - lower[graph.head] - length[:, None])
+    toll = model.add_variables(np.zeros(most_toll.size), upper=most_toll.ravel()).reshape(most_toll.shape)
+
+    row = np.arange(len(length) * len(roads.longest)).reshape(len(length), -1)
+    drop = (row, potential[graph.tail], 1), (row, potential[graph.head], -1), (row, toll[road], -1)
+    model.add_rows("<", np.repeat(length, row.shape[1]), *drop)
+
+    arc, good, row = roads.arc, roads.good, np.arange(toll.size).reshape(toll.shape)
+    unused = (
+        (row, roads.design[:, None], most_toll),
+        (row[road[arc], good], roads.flow, -most_toll[road[arc], good]),
+    )
+    model.add_rows("<", most_toll.ravel(), (row, toll, 1), *unused)
+
+    big = length[arc] + most_toll[road[arc], good] + roads.longest[good] - lower[graph.tail[arc], good]
+    pair = np.arange(len(arc))
+    rise = (pair, potential[graph.tail[arc], good], -1), (pair, potential[graph.head[arc], good], 1)
+    model.add_rows("<", big - length[arc], (pair, roads.flow, big), (pair, toll[road[arc], good], 1), *rise)
+    return roads

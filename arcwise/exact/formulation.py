@@ -1,0 +1,75 @@
+"""What the methods that serve all three problems need to know of a model."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+from arcwise.core.run import Budget
+from arcwise.exact import adapter
+from arcwise.exact.model import Answer, Model, Request
+from arcwise.instances.checker import audit
+from arcwise.instances.network import Floats, Ints
+from arcwise.instances.plan import Plan
+
+
+class DesignModel(Protocol):
+    @property
+    def model(self) -> Model: ...
+
+    @property
+    def design(self) -> Ints:
+        """The columns that open links."""
+
+    @property
+    def cost_unit(self) -> float: ...
+
+    def start(self, plan: Plan) -> Floats:
+        """The values of the integer variables for a plan."""
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """`recover` makes a valid plan, if it can, from a point whose design is integer."""
+
+    source: DesignModel
+    recover: Callable[[Floats], Plan | None]
+
+    def solve(
+        self, model: Model, budget: Budget, *, proves: bool, **request: Any
+    ) -> tuple[Answer, Plan | None]:
+        """Solve a variant of the model, and report its plan. Its bound too, if it `proves` one for the whole.
+
+        The budget's iterations are branch-and-bound nodes.
+        """
+        run, unit = budget.run, self.source.cost_unit
+
+        def raise_bound(bound: float) -> None:
+            if proves:
+                run.incumbent.raise_bound(bound * unit)
+
+        known = run.incumbent.cost if math.isfinite(run.incumbent.cost) else max(run.incumbent.bound, 0.0)
+        asked = Request(model, magnitude=known / unit, nodes=budget.iterations_left())
+        answer = adapter.solve(replace(asked, **request), budget, raise_bound)
+        plan = self.plan(answer.values)
+        if plan is not None:
+            run.incumbent.offer(plan)
+        raise_bound(answer.bound)
+        budget.count(answer.nodes)
+        return answer, plan
+
+    def plan(self, values: Floats | None) -> Plan | None:
+        if values is None or abs(values - values.round())[self.source.design].max(initial=0) > 1e-5:
+            return None
+        return self.recover(values)
+
+    def final_request(self, budget: Budget) -> dict[str, Any]:
+        """For a solve of the whole problem: the incumbent as its start, and the run's target and gap."""
+        run = budget.run
+        start = None if run.incumbent.plan is None else self.source.start(run.incumbent.plan)
+        target = run.limits.target * (1 + 1e-9) / self.source.cost_unit
+        return {"start": start, "target": target, "gap": run.limits.gap}
+
+
+def plan_cost(budget: Budget, plan: Plan) -> float:
+    return audit(budget.run.network, plan).cost

@@ -1,0 +1,1 @@
+"""Heuristics and exact methods for the bilevel problem."""

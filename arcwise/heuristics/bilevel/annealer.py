@@ -1,0 +1,182 @@
+"""Annealing over sets of roads. Only the commodities that a move touches are routed again."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.core.jit import int64, kernel, subkernel
+from arcwise.core.random import uniform
+from arcwise.core.road_problem import RoadProblem
+from arcwise.core.run import Budget
+from arcwise.heuristics.bilevel.evaluator import Evaluator
+from arcwise.heuristics.bilevel.followers import (
+    Routes,
+    Traffic,
+    count_users,
+    flip_road,
+    follow,
+    touch_by_opening,
+)
+from arcwise.heuristics.bilevel.leader import Leader
+from arcwise.heuristics.bilevel.moves import Proposal, flip_along_walk, reroute
+from arcwise.instances.network import Bools, Floats, Ints
+from arcwise.instances.plan import Plan
+
+CURRENT, BEST = range(2)
+_MEMO_SIZE = 1 << 16
+_SLICE = 3_000_000
+_REROUTE_ODDS = 0.3
+
+
+class Chain(NamedTuple):
+    cost: Floats
+    routes: Routes
+    trial: Routes
+    users: Ints
+    trial_users: Ints
+    touched: Bools
+    distance: Floats
+    best: Bools
+    road_key: Ints  # a design's key is the sum of these over its open roads
+    memo_key: Ints  # a hash table from the designs seen before to their costs
+    memo_cost: Floats
+
+
+@subkernel
+def _try_design(traffic: Traffic, chain: Chain, flips: Ints) -> tuple[float, int]:
+    """The cost of the design after these flips, with the changed routes in `chain.trial`, and the work."""
+    roads, routes, touched, work = traffic.roads, chain.routes, chain.touched, 0
+    for good in range(len(touched)):
+        touched[good] = False
+        for step in range(routes.steps[good]):
+            touched[good] |= not traffic.is_open[roads.of_arc[routes.arcs[good, step]]]
+        work += 4 + 2 * routes.steps[good]
+    for road in flips:
+        if traffic.is_open[road]:
+            work += touch_by_opening(traffic, routes, int64(road), touched, chain.distance)
+    routing = follow(traffic, touched, chain.trial, int64(0), len(traffic.lane_start) - 1)
+    if routing < 0:
+        return np.inf, 2 * work
+    for road in range(len(chain.users)):
+        chain.trial_users[road] = chain.users[road]
+    cost = 0.0
+    for good in range(len(touched)):
+        cost += chain.trial.paid[good] if touched[good] else routes.paid[good]
+        if touched[good]:
+            count_users(roads.of_arc, routes, good, chain.trial_users, int64(-1))
+            count_users(roads.of_arc, chain.trial, good, chain.trial_users, int64(1))
+    for road in range(len(chain.users)):
+        cost += roads.fixed_cost[road] * (chain.trial_users[road] > 0)
+    return cost, work + routing
+
+
+@subkernel
+def _accept(traffic: Traffic, chain: Chain, cost: float) -> None:
+    routes, trial = chain.routes, chain.trial
+    for good in range(len(chain.touched)):
+        if chain.touched[good]:
+            for step in range(trial.steps[good]):
+                routes.arcs[good, step] = trial.arcs[good, step]
+            routes.steps[good], routes.paid[good] = trial.steps[good], trial.paid[good]
+            routes.travelled[good] = trial.travelled[good]
+    record = cost < chain.cost[BEST] * (1 - 1e-10)
+    chain.cost[CURRENT], chain.cost[BEST] = cost, cost if record else chain.cost[BEST]
+    for road in range(len(chain.users)):
+        chain.users[road] = chain.trial_users[road]
+        if traffic.is_open[road] and chain.users[road] == 0:
+            flip_road(traffic.roads, traffic.is_open, traffic.inward, traffic.outward, road)
+        chain.best[road] = traffic.is_open[road] if record else chain.best[road]
+
+
+@kernel
+def advance(
+    traffic: Traffic,
+    chain: Chain,
+    leader: Leader,
+    proposal: Proposal,
+    temperature: float,
+    moves: int,
+    work: int,
+) -> int:
+    """Try this many moves, or as many as this much work allows, and return their count."""
+    is_open, tried = traffic.is_open, 0
+    while tried < moves and work > 0:
+        if uniform(leader.random) < _REROUTE_ODDS:
+            count, spent = reroute(traffic, chain.routes, chain.users, leader, proposal)
+        else:
+            count, spent = flip_along_walk(traffic, proposal, leader.random), 0
+        tried, work, flips, key = tried + 1, work - spent - 100 - len(is_open), proposal.flips[:count], 0
+        for road in range(len(is_open)):
+            key += chain.road_key[road] * is_open[road]
+        for road in flips:
+            key += -chain.road_key[road] if is_open[road] else chain.road_key[road]
+        limit, entry = (
+            chain.cost[CURRENT] - temperature * np.log(uniform(leader.random)),
+            key & (_MEMO_SIZE - 1),
+        )
+        if count == 0:
+            continue
+        if chain.memo_key[entry] == key and (
+            chain.memo_cost[entry] > limit or chain.memo_cost[entry] == chain.cost[CURRENT]
+        ):
+            continue
+        for road in flips:
+            flip_road(traffic.roads, is_open, traffic.inward, traffic.outward, int64(road))
+        cost, spent = _try_design(traffic, chain, flips)
+        chain.memo_key[entry], chain.memo_cost[entry], work = key, cost, work - spent
+        if cost <= limit:
+            _accept(traffic, chain, cost)
+        else:
+            for road in flips:
+                flip_road(traffic.roads, is_open, traffic.inward, traffic.outward, int64(road))
+    return tried
+
+
+def anneal(
+    problem: RoadProblem,
+    start: Bools,
+    promise: Floats,
+    heat: tuple[float, float],
+    random: np.random.Generator,
+    budget: Budget,
+) -> tuple[float, Plan] | None:
+    """One cooling run, which reports what it finds and returns its best plan with its cost.
+
+    `heat` is the first and last temperature, as shares of the cost for each open road.
+    """
+    walker, reporter, roads, goods = (
+        Evaluator(problem),
+        Evaluator(problem),
+        len(start),
+        len(problem.flows.commodity),
+    )
+    if not (walker.route(start, budget) and walker.route(walker.users() > 0, budget)):
+        return None
+    users, leader = walker.users(), Leader.of(problem, random)
+    chain = Chain(
+        cost=np.full(2, walker.cost()),
+        routes=walker.routes,
+        trial=Routes.of(problem),
+        users=users,
+        trial_users=users.copy(),
+        touched=np.zeros(goods, bool),
+        distance=np.zeros(problem.flows.graph.nodes),
+        best=users > 0,
+        road_key=random.integers(0, 2**63, roads),
+        memo_key=np.zeros(_MEMO_SIZE, np.int64),
+        memo_cost=np.zeros(_MEMO_SIZE),
+    )
+    proposal = Proposal(np.zeros(roads, np.int32), np.zeros(goods, np.int32), (0.2 + promise) / 1.2)
+    scale, unit, incumbent = walker.cost() / chain.best.sum(), problem.flows.cost_unit, budget.run.incumbent
+    work = max(_SLICE, 100 * goods * problem.flows.graph.nodes)  # so that reporting costs little beside it
+    while True:
+        if chain.cost[BEST] * unit < incumbent.cost * (1 - 1e-9) and (plan := reporter.plan_for(chain.best)):
+            incumbent.offer(plan)
+        if budget.over():
+            plan = reporter.plan_for(chain.best, budget.run.budget)
+            return None if plan is None else (chain.cost[BEST] * unit, plan)
+        temperature = scale * heat[0] * (heat[1] / heat[0]) ** min(1.0, budget.progress())
+        moves = int(min(budget.iterations_left(), 1 + budget.iterations / 40, 10**6))
+        budget.count(
+            advance(walker.traffic, chain, leader, proposal, temperature, moves, min(work, 30 * _SLICE))
+        )

@@ -1,0 +1,95 @@
+"""The ejection cycle (González et al., 2016, Algorithm 4): reroute what uses a chain of inefficient roads."""
+
+import numpy as np
+
+from arcwise.core.graph import Graph
+from arcwise.core.jit import kernel, subkernel
+from arcwise.core.random import below, uniform
+from arcwise.core.road_problem import Roads
+from arcwise.core.run import Budget
+from arcwise.heuristics.bilevel.decoupling import decouple
+from arcwise.heuristics.bilevel.evaluator import Evaluator
+from arcwise.heuristics.bilevel.leader import Leader
+from arcwise.heuristics.settings import DecouplingSettings
+from arcwise.instances.network import Bools, Ints
+from arcwise.instances.plan import Plan
+
+_LONGEST_CHAIN = 4
+
+
+@subkernel
+def _extend(graph: Graph, roads: Roads, free: Bools, nodes: Ints, size: int, random: Ints) -> int:
+    """Add a free road at either end of a chain of `size` nodes, to a node outside it. Returns it, or -1."""
+    chosen, side, reached, choices = -1, 0, 0, 0
+    for road in range(len(free)):
+        tail, head = graph.tail[roads.arcs[road, 0]], graph.head[roads.arcs[road, 0]]
+        for end in range(2 if free[road] else 0):
+            far = head if tail == nodes[end] else tail if head == nodes[end] else -1
+            fresh = far >= 0
+            for index in range(size):
+                fresh &= nodes[index] != far
+            choices += fresh
+            if fresh and uniform(random) * choices < 1:
+                chosen, side, reached = road, end, far
+    if chosen >= 0:
+        nodes[size], nodes[side] = nodes[side], reached  # the two ends stay in front
+    return chosen
+
+
+@kernel
+def _link_chains(
+    graph: Graph, roads: Roads, free: Bools, order: Ints, chains: Ints, nodes: Ints, random: Ints
+) -> int:
+    """Divide the free roads into chains, drop those of one road, and return how many are left."""
+    count = 0
+    for index in range(len(order)):
+        drawn = index + below(random, len(order) - index)
+        order[index], order[drawn] = order[drawn], order[index]
+        road = order[index]
+        if not free[road]:
+            continue
+        nodes[0], nodes[1] = graph.tail[roads.arcs[road, 0]], graph.head[roads.arcs[road, 0]]
+        size = 0
+        while road >= 0:
+            chains[count, size], free[road], size = road, False, size + 1
+            road = _extend(graph, roads, free, nodes, size + 1, random) if size < _LONGEST_CHAIN else -1
+        count += size > 1
+    return count
+
+
+def inefficient_chains(evaluator: Evaluator, random: Ints) -> list[Ints]:
+    """Chains of the roads whose cost for each user is above the average, in the evaluator's routes."""
+    problem, paths, users = evaluator.problem, evaluator.paths(), evaluator.users()
+    good, used = paths.owners(), users > 0
+    paid = problem.flows.unit_costs(paths.items, good) * problem.flows.goods.demand[good]
+    cost = problem.roads.fixed_cost + np.bincount(problem.roads.of_arc[paths.items], paid, len(users))
+    ratio = cost / np.maximum(users, 1)
+    free = used & (ratio > ratio[used].mean())
+    chains, nodes = np.full((free.sum() + 1, _LONGEST_CHAIN), -1), np.zeros(_LONGEST_CHAIN + 1, np.int64)
+    count = _link_chains(
+        problem.flows.graph, problem.roads, free, np.flatnonzero(free), chains, nodes, random
+    )
+    return [chain[chain >= 0] for chain in chains[:count]]
+
+
+def eject(
+    evaluator: Evaluator,
+    plan: Plan,
+    settings: DecouplingSettings,
+    random: np.random.Generator,
+    budget: Budget,
+) -> Plan:
+    """Try random chains until one can be avoided. Returns the new plan if it is no worse, else the old."""
+    problem, leader = evaluator.problem, Leader.of(evaluator.problem, random)
+    if not evaluator.route(problem.design(plan), budget):
+        return plan
+    paths, cost, chains = evaluator.paths(), evaluator.cost(), inefficient_chains(evaluator, leader.random)
+    road, good = problem.roads.of_arc[paths.items], paths.owners()
+    for chain in (chains[index] for index in random.permutation(len(chains))):
+        ejected = np.unique(good[np.isin(road, chain)])
+        leader.users[:] = np.bincount(road[~np.isin(good, ejected)], minlength=len(problem.link))
+        leader.charge[:] = problem.roads.fixed_cost
+        leader.charge[chain] = np.inf
+        if found := decouple(evaluator, leader, ejected, settings, budget.aside(iterations=settings.passes)):
+            return found[1] if found[0] <= cost else plan
+    return plan

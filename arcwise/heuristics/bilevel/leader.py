@@ -1,0 +1,44 @@
+"""The designer's own choice of path, which construction, ejection and the search all use."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.core.graph import shortest_path
+from arcwise.core.jit import int64, kernel
+from arcwise.core.random import random_state
+from arcwise.core.road_problem import RoadProblem
+from arcwise.heuristics.bilevel.followers import Routes, Traffic, count_users
+from arcwise.instances.network import Floats, Ints
+
+
+class Leader(NamedTuple):
+    users: Ints  # of each road
+    charge: Floats  # what opening each road is taken to cost
+    weight: Floats
+    routes: Routes
+    random: Ints
+
+    @classmethod
+    def of(cls, problem: RoadProblem, random: np.random.Generator) -> "Leader":
+        users, weight = np.zeros(len(problem.link), np.int32), np.zeros(len(problem.flows.link))
+        return cls(users, problem.roads.fixed_cost.copy(), weight, Routes.of(problem), random_state(random))
+
+
+@kernel
+def lead(traffic: Traffic, leader: Leader, good: int, cost_weight: float, length_weight: float) -> bool:
+    """Route a commodity by a mix of cost and length, plus the charge for each road without users."""
+    arcs, roads, goods, routes = traffic.arcs, traffic.roads, traffic.goods, leader.routes
+    lane, cost_weight = goods.lane[good], cost_weight * goods.demand[good]
+    for arc in range(len(leader.weight)):
+        road = roads.of_arc[arc]
+        cost = arcs.unit_cost[arc] + arcs.surcharge[arcs.surcharge_row[arc], lane]
+        opening = leader.charge[road] if leader.users[road] == 0 else 0.0
+        leader.weight[arc] = opening + cost_weight * cost + length_weight * roads.length[arc]
+    origin, destination = goods.origin[good], goods.destination[good]
+    steps = shortest_path(
+        traffic.graph, leader.weight, origin, destination, traffic.labels, routes.arcs[good]
+    )
+    routes.steps[good] = max(steps, 0)
+    count_users(roads.of_arc, routes, good, leader.users, int64(1))
+    return steps >= 0

@@ -1,0 +1,159 @@
+"""The methods of the papers, under their own names."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from arcwise.core.random import random_state
+from arcwise.core.reach import check_paths
+from arcwise.core.road_problem import RoadProblem
+from arcwise.core.run import Budget, Run
+from arcwise.exact.bilevel.models import RoadModel, bellman_model
+from arcwise.heuristics.bilevel.decoupling import by_candidates, construct
+from arcwise.heuristics.bilevel.ejection_cycle import eject
+from arcwise.heuristics.bilevel.evaluator import Evaluator
+from arcwise.heuristics.bilevel.mips import fits, formulate, solve_exactly
+from arcwise.heuristics.local_branching import branch_locally, local_branching
+from arcwise.heuristics.relax_and_fix import RelaxAndFix, relax_and_fix
+from arcwise.heuristics.settings import (
+    BilevelModelSettings,
+    DecouplingSettings,
+    EjectionSettings,
+    LocalBranchingSettings,
+    RelaxAndFixSettings,
+    VfhlbSettings,
+)
+from arcwise.instances.network import Ints
+from arcwise.instances.plan import empty_plan
+from arcwise.instances.settings import Settings
+
+
+def prepare(run: Run) -> Evaluator | None:
+    """Settle feasibility and the trivial case. Returns None if that ends the run."""
+    problem = RoadProblem.of(run.network)
+    run.incumbent.raise_bound(0.0)
+    if len(problem.flows.commodity) == 0:
+        run.incumbent.offer(empty_plan(run.network))
+        return None
+    check_paths(problem.flows)
+    return None if run.budget.out_of_time() else Evaluator(problem)
+
+
+def _model_after_decoupling(run: Run, settings: DecouplingSettings) -> tuple[Evaluator, RoadModel] | None:
+    """How every method with a MIP begins: partial decoupling, then the Bellman model if CBC can take it."""
+    if not (evaluator := prepare(run)):
+        return None
+    construct(evaluator, settings, run.budget.aside(iterations=settings.passes))
+    return (evaluator, bellman_model(evaluator.problem, same_ends=False)) if _fits(evaluator, run) else None
+
+
+def _fits(evaluator: Evaluator, run: Run) -> bool:
+    if not run.budget.out_of_time() and not fits(evaluator.problem, run.budget):
+        run.message = "the model is too large for CBC within the limits"
+    return not run.budget.out_of_time() and not run.message
+
+
+def partial_decoupling(run: Run, settings: DecouplingSettings) -> None:
+    if evaluator := prepare(run):
+        construct(evaluator, settings, run.budget)
+
+
+def ejection_cycle(run: Run, settings: EjectionSettings) -> None:
+    if not (evaluator := prepare(run)):
+        return
+    if run.incumbent.plan is None:
+        construct(evaluator, settings, run.budget.aside(iterations=settings.passes))
+    plan, random = run.incumbent.plan, run.random(1)
+    while plan is not None and run.budget.used < settings.rounds and not run.budget.over():
+        plan = eject(evaluator, plan, settings, random, run.budget)
+        run.budget.count()
+
+
+def _commodity_blocks(roads: RoadModel, order: Ints) -> list[Ints]:
+    return [roads.flow[roads.good == good] for good in order]
+
+
+def dprf(run: Run, settings: DecouplingSettings) -> None:
+    """Partial decoupling, then the commodities' flows turn binary in the order of the instance."""
+    if begun := _model_after_decoupling(run, settings):
+        roads = begun[1]
+        blocks = _commodity_blocks(roads, np.arange(len(roads.longest)))
+        RelaxAndFix(formulate(roads), run.budget).run_blocks(blocks, run.budget, fix_values=False)
+
+
+def _lbound(roads: RoadModel, budget: Budget) -> None:
+    """Algorithm 2: the roads that the last relaxation opens by half or more turn binary."""
+    method, roads_in_all = RelaxAndFix(formulate(roads), budget), len(roads.design)
+    answer, binary = method.relaxation, np.zeros(roads_in_all, bool)
+    for _ in range(math.ceil(0.2 * roads_in_all)):
+        if answer.values is None or not answer.finished or budget.over() or binary.mean() > 0.9:
+            return
+        fresh = (answer.values[roads.design] >= 0.5) & ~binary
+        if not fresh.any():
+            return
+        binary |= fresh
+        answer = method.step(roads.design[fresh], budget)
+
+
+def lbound(run: Run, settings: Settings) -> None:
+    if (evaluator := prepare(run)) and _fits(evaluator, run):
+        _lbound(bellman_model(evaluator.problem, same_ends=False), run.budget)
+
+
+def _vfh(roads: RoadModel, gamma: float, budget: Budget) -> RelaxAndFix:
+    """Algorithm 3, after partial decoupling. The flows turn binary in the order of the candidate list."""
+    _lbound(roads, budget.part(0.5))
+    demand = roads.problem.goods.demand
+    order = by_candidates(np.arange(len(demand)), demand, gamma, random_state(budget.run.random(2)))
+    method = RelaxAndFix(formulate(roads), budget)
+    method.run_blocks(_commodity_blocks(roads, order), budget, fix_values=False)
+    return method
+
+
+def vfh(run: Run, settings: DecouplingSettings) -> None:
+    if begun := _model_after_decoupling(run, settings):
+        _vfh(begun[1], settings.gamma, run.budget)
+
+
+def vfhlb(run: Run, settings: VfhlbSettings) -> None:
+    """Algorithm 5: VFH, then an iterated local search of ejection cycles and local branching."""
+    if not (begun := _model_after_decoupling(run, settings)):
+        return
+    (evaluator, roads), budget, random = begun, run.budget, run.random(1)
+    fixing = _vfh(roads, settings.gamma, budget.part(0.3))
+    formulation, flips = fixing.formulation, math.ceil(settings.flip_share * len(roads.design))
+    model = roads.model.with_variables(roads.model.variables()._replace(upper=fixing.upper))
+    plan, searched = run.incumbent.plan, None
+    for number in range(settings.rounds + 1):
+        if plan is None or budget.over():
+            return
+        if number:
+            plan = eject(evaluator, plan, settings, random, budget)
+        if plan is not searched:  # a neighbourhood that was searched whole has nothing new
+            centre, share = plan, max(0.6, 1 / (settings.rounds + 1 - number))
+            plan, finished = branch_locally(formulation, centre, flips, budget.part(share), model)
+            searched = centre if finished else None
+
+
+def by_relax_and_fix(run: Run, settings: RelaxAndFixSettings) -> None:
+    if begun := _model_after_decoupling(run, DecouplingSettings()):
+        relax_and_fix(formulate(begun[1]), settings.blocks, run.budget)
+
+
+def by_local_branching(run: Run, settings: LocalBranchingSettings) -> None:
+    if begun := _model_after_decoupling(run, DecouplingSettings()):
+        local_branching(formulate(begun[1]), settings.flips, run.budget)
+
+
+def _exact_method(algorithm: str) -> Callable[[Run, BilevelModelSettings], None]:
+    def method(run: Run, settings: BilevelModelSettings) -> None:
+        if (evaluator := prepare(run)) and _fits(evaluator, run):
+            solve_exactly(evaluator.problem, algorithm, run.budget, same_ends=settings.same_ends)
+
+    return method
+
+
+kkt, bellman, cp1, cp2, cp3, bc1, bc2 = map(
+    _exact_method, ("kkt", "bellman", "cp1", "cp2", "cp3", "bc1", "bc2")
+)

@@ -1,0 +1,116 @@
+"""`auto` and `exact` for the bilevel problem: annealing, a Lagrangian bound, then a proof."""
+
+import itertools
+import math
+
+import numpy as np
+
+from arcwise.core.elite import Elite
+from arcwise.core.run import Budget, Run
+from arcwise.exact.bilevel.relaxation import RoadRelaxation
+from arcwise.heuristics.bilevel.annealer import anneal
+from arcwise.heuristics.bilevel.decoupling import construct
+from arcwise.heuristics.bilevel.mips import fits, solve_exactly
+from arcwise.heuristics.bilevel.papers import prepare
+from arcwise.heuristics.guide import Guide
+from arcwise.heuristics.settings import DecouplingSettings, ExactSettings
+from arcwise.instances.settings import Settings
+
+_FIRST_MOVES = 30  # for each road of the core
+_GROWTH = 1.3
+_STALLED = 5  # rounds that end at the best cost again
+_ALGORITHM = "bellman"
+
+
+class Search:
+    def __init__(self, run: Run, guide: Guide[RoadRelaxation]) -> None:
+        self.run, self.guide, self.problem = run, guide, guide.relaxation.problem
+        self.elite = Elite(8)
+
+    @classmethod
+    def begin(cls, run: Run) -> "Search | None":
+        """Find a first solution and a first bound. Returns None if that ends the run."""
+        if not (evaluator := prepare(run)):
+            return None
+        if plan := evaluator.plan_for(np.ones(len(evaluator.problem.link), bool), run.budget):
+            run.incumbent.offer(plan)
+        construct(evaluator, DecouplingSettings(passes=4), run.budget.aside(0.2, iterations=4))
+        if run.incumbent.plan is None or run.budget.out_of_time():
+            return None
+        guide = Guide(RoadRelaxation(evaluator.problem), evaluator.problem.flows.cost_unit)
+        guide.climb(run.budget.aside(0.25, iterations=400))
+        return cls(run, guide)
+
+    def anneal(self, worker: int, number: int, budget: Budget) -> None:
+        """One round. Rounds get longer, and start in turn from the relaxation and from the elite."""
+        random, guide, incumbent = self.run.random(worker, number), self.guide, self.run.incumbent
+        assert incumbent.plan is not None
+        best, members = self.problem.design(incumbent.plan), self.elite.members
+        start = best
+        if number % 2 and members:
+            start = self.problem.design(members[random.integers(len(members))].plan)
+        core = guide.core(1.3 * 1.6 ** random.uniform(0, 1 + min(self.elite.repeats, 4)))
+        core = core & guide.useful_arcs(incumbent.cost) | best | start
+        moves = math.ceil(_FIRST_MOVES * core.sum() * _GROWTH ** min(number, 40))
+        part = budget.part(seconds=max(0.3 * self.run.limits.seconds, 1.0), iterations=moves)
+        # A short time on a large network allows a descent only.
+        hottest = _HEAT * random.uniform(0.6, 1.5) if members else 0.02
+        heat = hottest, min(hottest, _COLD)
+        if found := anneal(
+            self.problem.restricted(core), start[core], guide.promise[core], heat, random, part
+        ):
+            self.elite.add(*found)
+
+    def prove(self, budget: Budget) -> bool | None:
+        """Solve exactly, without the roads and flows that reduced costs rule out. None if too large."""
+        guide, incumbent, problem = self.guide, self.run.incumbent, self.problem
+        assert incumbent.plan is not None
+        keep = guide.useful_arcs(incumbent.cost) | problem.design(incumbent.plan)
+        if not fits(problem.restricted(keep), budget):
+            return None
+        cost_if_used = guide.cost_if_open[problem.roads.of_arc, None] + guide.relaxation.pair_losses(
+            guide.volume.centre
+        )
+        pairs = cost_if_used <= incumbent.cost / guide.cost_unit * (1 + 1e-7)
+        return solve_exactly(problem.restricted(keep), _ALGORITHM, budget, pairs[keep[problem.roads.of_arc]])
+
+
+def auto(run: Run, settings: Settings) -> None:
+    search = Search.begin(run)
+    if search is None:
+        return
+
+    def work(worker: int) -> None:
+        timed, next_proof, nodes = not run.repeatable and math.isfinite(run.budget.deadline), 0.0, 200
+        for number in itertools.takewhile(lambda _: not run.budget.over(), itertools.count()):
+            search.anneal(worker, number, run.budget)
+            if worker == 0 and number == 4:
+                search.guide.climb(run.budget.aside(0.2, iterations=1500))
+            if worker == 0 and number >= next_proof and search.elite.repeats >= _STALLED:
+                finished = search.prove(run.budget.aside(0.6, iterations=math.inf if timed else nodes))
+                next_proof, nodes = math.inf if timed or finished else number + 8, 8 * nodes
+
+    run.in_parallel(work)
+
+
+def exact(run: Run, settings: ExactSettings) -> None:
+    search = Search.begin(run)
+    if search is None:
+        return
+    warm_up = run.budget.aside(settings.start_share, iterations=2_000_000 if settings.start_share else 0)
+    for number in range(14):
+        if not warm_up.over() and search.elite.repeats < _STALLED:
+            search.anneal(0, number, warm_up)
+    search.guide.climb(run.budget.aside(0.1, iterations=1500))
+    if not run.budget.over() and search.prove(run.budget) is None:
+        run.message = "the model is too large for CBC within the limits, so only the heuristic ran"
+        for number in itertools.takewhile(lambda _: not run.budget.over(), itertools.count(3)):
+            search.anneal(0, number, run.budget)
+
+
+def auto_bound(run: Run, settings: Settings) -> None:
+    if search := Search.begin(run):
+        search.guide.climb(run.budget.aside(iterations=2500))
+
+
+_HEAT, _COLD = 0.3, 0.02
