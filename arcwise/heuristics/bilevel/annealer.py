@@ -178,5 +178,5 @@ def anneal(
         temperature = scale * heat[0] * (heat[1] / heat[0]) ** min(1.0, budget.progress())
         moves = int(min(budget.iterations_left(), 1 + budget.iterations / 40, 10**6))
         budget.count(
-            advance(walker.traffic, chain, leader, proposal, temperature, moves, min(work, 30 * _SLICE))
+            advance(walker.traffic, chain, leader, proposal, temperature, moves, min(work, 8 * _SLICE))
         )

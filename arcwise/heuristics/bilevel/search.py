@@ -9,17 +9,21 @@ from arcwise.core.elite import Elite
 from arcwise.core.run import Budget, Run
 from arcwise.exact.bilevel.relaxation import RoadRelaxation
 from arcwise.heuristics.bilevel.annealer import anneal
-from arcwise.heuristics.bilevel.decoupling import construct
+from arcwise.heuristics.bilevel.decoupling import construct, decouple
+from arcwise.heuristics.bilevel.evaluator import Evaluator
+from arcwise.heuristics.bilevel.leader import Leader
 from arcwise.heuristics.bilevel.mips import fits, solve_exactly
 from arcwise.heuristics.bilevel.papers import prepare
 from arcwise.heuristics.guide import Guide
 from arcwise.heuristics.settings import DecouplingSettings, ExactSettings
+from arcwise.instances.plan import Plan
 from arcwise.instances.settings import Settings
 
 _FIRST_MOVES = 30  # for each road of the core
 _GROWTH = 1.3
-_STALLED = 5  # rounds that end at the best cost again
-_ALGORITHM = "bellman"
+_STALLED = 3  # rounds that end at the best cost again
+_HEAT, _COLD = 0.4, 0.02  # shares of the cost for each open road
+_ALGORITHM = "bc2"  # about five times faster than the Bellman model
 
 
 class Search:
@@ -46,9 +50,10 @@ class Search:
         random, guide, incumbent = self.run.random(worker, number), self.guide, self.run.incumbent
         assert incumbent.plan is not None
         best, members = self.problem.design(incumbent.plan), self.elite.members
-        start = best
         if number % 2 and members:
             start = self.problem.design(members[random.integers(len(members))].plan)
+        else:
+            start = self.problem.design(self._from_relaxation(random, budget) or incumbent.plan)
         core = guide.core(1.3 * 1.6 ** random.uniform(0, 1 + min(self.elite.repeats, 4)))
         core = core & guide.useful_arcs(incumbent.cost) | best | start
         moves = math.ceil(_FIRST_MOVES * core.sum() * _GROWTH ** min(number, 40))
@@ -60,6 +65,16 @@ class Search:
             self.problem.restricted(core), start[core], guide.promise[core], heat, random, part
         ):
             self.elite.add(*found)
+
+    def _from_relaxation(self, random: np.random.Generator, budget: Budget) -> Plan | None:
+        """One pass of partial decoupling, in which roads are cheap as far as the relaxation opens them."""
+        leader, promise = Leader.of(self.problem, random), self.guide.promise
+        leader.charge[:] *= random.uniform(1, 4) * (1 - promise * random.uniform(1, 2, len(promise))).clip(
+            0, 1
+        )
+        goods, settings = np.arange(len(leader.routes.steps)), DecouplingSettings(gamma=0.3, passes=1)
+        found = decouple(Evaluator(self.problem), leader, goods, settings, budget.aside(iterations=1))
+        return found and found[1]
 
     def prove(self, budget: Budget) -> bool | None:
         """Solve exactly, without the roads and flows that reduced costs rule out. None if too large."""
@@ -81,14 +96,16 @@ def auto(run: Run, settings: Settings) -> None:
         return
 
     def work(worker: int) -> None:
-        timed, next_proof, nodes = not run.repeatable and math.isfinite(run.budget.deadline), 0.0, 200
+        next_proof, nodes = 0.0, 2000
         for number in itertools.takewhile(lambda _: not run.budget.over(), itertools.count()):
             search.anneal(worker, number, run.budget)
             if worker == 0 and number == 4:
                 search.guide.climb(run.budget.aside(0.2, iterations=1500))
-            if worker == 0 and number >= next_proof and search.elite.repeats >= _STALLED:
-                finished = search.prove(run.budget.aside(0.6, iterations=math.inf if timed else nodes))
-                next_proof, nodes = math.inf if timed or finished else number + 8, 8 * nodes
+            if worker == 0 and number >= next_proof and (search.elite.repeats >= _STALLED or number >= 8):
+                # The tree cannot resume, so each try is several times as long as all before it.
+                seconds, limit = 2 + 4 * run.clock.seconds(), nodes if run.repeatable else math.inf
+                finished = search.prove(run.budget.aside(0.7, seconds=seconds, iterations=limit))
+                next_proof, nodes = math.inf if finished else number + 4, 5 * nodes
 
     run.in_parallel(work)
 
@@ -111,6 +128,3 @@ def exact(run: Run, settings: ExactSettings) -> None:
 def auto_bound(run: Run, settings: Settings) -> None:
     if search := Search.begin(run):
         search.guide.climb(run.budget.aside(iterations=2500))
-
-
-_HEAT, _COLD = 0.3, 0.02
