@@ -11,11 +11,14 @@ from arcwise.heuristics.settings import (
     DecouplingSettings,
     EjectionSettings,
     ExactSettings,
+    LagrangianSettings,
     LocalBranchingSettings,
+    OneLayerScalingSettings,
     RelaxAndFixSettings,
+    SlopeScalingSettings,
     VfhlbSettings,
 )
-from arcwise.instances.errors import InputError, unknown
+from arcwise.instances.errors import unknown
 from arcwise.instances.network import PROBLEMS
 from arcwise.instances.settings import Settings
 
@@ -37,14 +40,23 @@ class Method:
 
 
 def _rows(problem: str, command: str, *rows: tuple[str, str, type[Settings], str]) -> list[Method]:
+    """A location lies in the problem's package, or directly in `heuristics` if it starts with a slash."""
     return [
-        Method(problem, name, summary, f"{problem}.{location}", settings, command)
+        Method(
+            problem,
+            name,
+            summary,
+            location[1:] if location[0] == "/" else f"{problem}.{location}",
+            settings,
+            command,
+        )
         for name, location, settings, summary in rows
     ]
 
 
 _RELAX_AND_FIX = (RelaxAndFixSettings, "the design turns integer and is fixed, block by block")
 _LOCAL_BRANCHING = (LocalBranchingSettings, "CBC searches neighbourhoods of the incumbent")
+_SLOPE_SCALING = "the thesis's primal heuristic, with diversification and post-optimisation"
 _BOURAS = {
     "kkt": "the complementary-slackness model",
     "bellman": "the Bellman model",
@@ -66,6 +78,7 @@ METHODS = (
             "annealing with exact flows, a bound, restricted MIPs and a proof",
         ),
         ("exact", "methods:exact", ExactSettings, "the strong model in CBC, started from a short search"),
+        ("slope-scaling", "/matheuristic:slope_scaling", OneLayerScalingSettings, _SLOPE_SCALING),
         ("relax-and-fix", "methods:by_relax_and_fix", *_RELAX_AND_FIX),
         ("local-branching", "methods:by_local_branching", *_LOCAL_BRANCHING),
     ),
@@ -107,6 +120,24 @@ METHODS = (
         ("auto", "search:auto_bound", Settings, "the volume algorithm on the problem without followers"),
         ("lbound", "papers:lbound", Settings, "the Bellman LP, with more and more roads binary"),
     ),
+    *_rows(
+        "multilayer",
+        "solve",
+        ("auto", "search:auto", Settings, "annealing over routes, a bound, restricted MIPs and a proof"),
+        ("exact", "search:exact", ExactSettings, "the strong model in CBC, started from a short search"),
+        ("slope-scaling", "/matheuristic:slope_scaling", SlopeScalingSettings, _SLOPE_SCALING),
+        ("lagrangian", "papers:lagrangian", LagrangianSettings, "the thesis's matheuristic"),
+        ("relax-and-fix", "papers:by_relax_and_fix", *_RELAX_AND_FIX),
+        ("local-branching", "papers:by_local_branching", *_LOCAL_BRANCHING),
+    ),
+    *_rows(
+        "multilayer",
+        "bound",
+        ("auto", "search:auto_bound", Settings, "the volume algorithm on a layered knapsack relaxation"),
+        ("flow", "papers:flow_bound", Settings, "the volume algorithm on the flow relaxation"),
+        ("weak-lp", "papers:weak_lp", Settings, "the LP without strong rows"),
+        ("strong-lp", "papers:strong_lp", Settings, "the LP with strong rows, added as they are violated"),
+    ),
 )
 
 
@@ -123,6 +154,4 @@ def find_method(problem: str, name: str, command: str = "solve") -> Method:
     for method in METHODS:
         if (method.problem, method.name, method.command) == (problem, name, command):
             return method
-    if not methods(problem, command):
-        raise InputError(f"this version reads and checks {problem} instances, but cannot {command} them")
     raise unknown(f"{problem} method", name, methods(problem, command))

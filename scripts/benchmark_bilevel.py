@@ -1,14 +1,10 @@
 """Reproduces the bilevel tables of docs/benchmarks.md."""
 
 import math
-import subprocess
-import sys
-import tempfile
 from argparse import Namespace
-from pathlib import Path
 from statistics import geometric_mean, median
 
-from harness import Row, arguments, each, references, run, seconds_to, show
+from harness import Row, arguments, each, generated, references, run, seconds_to, show
 
 
 def cases(options: Namespace, *prefixes: str) -> list[Row]:
@@ -62,10 +58,7 @@ def vfhlb(options: Namespace) -> None:
 
 
 def large(options: Namespace) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "large.json")
-        sizes = [f"--set={size}" for size in ("nodes=1000", "links=3000", "commodities=500")]
-        subprocess.run([sys.executable, "-m", "arcwise", "generate", "bilevel", path, *sizes], check=True)
+    with generated("bilevel", nodes=1000, links=3000, commodities=500) as path:
         result = run(options, path, 5)
     first = seconds_to(result, lambda cost, _: cost < math.inf)
     show(

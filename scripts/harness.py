@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -40,6 +41,17 @@ def references(path: Path, options: argparse.Namespace) -> list[Row]:
 def each(options: argparse.Namespace, work: Callable[[Row], T], rows: Iterable[Row]) -> Iterator[T]:
     with ThreadPoolExecutor(options.jobs) as pool:
         yield from pool.map(work, rows)
+
+
+@contextmanager
+def generated(problem: str, **sizes: float) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        path, settings = (
+            Path(folder, "instance.json"),
+            [f"--set={name}={size}" for name, size in sizes.items()],
+        )
+        subprocess.run([sys.executable, "-m", "arcwise", "generate", problem, path, *settings], check=True)
+        yield path
 
 
 def run(

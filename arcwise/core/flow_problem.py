@@ -53,7 +53,8 @@ class FlowProblem:
         link = np.flatnonzero((links.tail != links.head) & (links.capacity > 0))
         forward = np.repeat([True] if network.directed else [True, False], len(link))
         link = np.resize(link, len(forward))
-        order = np.argsort(np.where(forward, links.tail[link], links.head[link]), kind="stable")
+        ends = np.where(forward, [links.head[link], links.tail[link]], [links.tail[link], links.head[link]])
+        order = np.lexsort((network.unit_cost[link], *ends))
         link, forward = link[order], forward[order]
         commodity = np.flatnonzero((network.origin != network.destination) & (network.demand > 0))
         nodes, tail, head, origin, destination = _split_nodes(network, link, forward, commodity)
@@ -86,6 +87,19 @@ class FlowProblem:
         commodity = self.commodity[good]
         links = Ragged(routes.start, self.link[routes.items])
         return plan_of_routes(self.network, commodity, share * self.network.demand[commodity], links)
+
+    def positions(self) -> tuple[Ints, Ints]:
+        """For directed networks: the arc of each link and the good of each commodity, or -1."""
+        arc, good = np.full(len(self.network.links), -1), np.full(len(self.network.demand), -1)
+        arc[self.link], good[self.commodity] = np.arange(len(self.link)), np.arange(len(self.commodity))
+        return arc, good
+
+    def used_pairs(self, plan: Plan) -> Bools:
+        """For directed networks: by arc and commodity, what a plan uses."""
+        arc_of, good_of = self.positions()
+        pairs = np.zeros((len(self.link) + 1, len(self.commodity) + 1), bool)
+        pairs[arc_of[plan.links.items], good_of[plan.commodity[plan.links.owners()]]] = True
+        return pairs[:-1, :-1]
 
     def design(self, plan: Plan) -> Bools:
         """The arcs that a plan opens."""

@@ -62,10 +62,7 @@ def solve(request: Request, report_bound: Callable[[float], None], must_stop: Ca
     )
     model = load(request.model)
     if request.relax:
-        answer = _Lp(model, deadline).solve()
-        if answer.values is not None:
-            answer = replace(answer, reduced_costs=_copy(cbclib.Cbc_getReducedCost, model))
-        answer = replace(answer, bound=min(answer.bound, request.cutoff))
+        answer = _cut_relaxation(model, request, deadline, lambda x: report_bound(x / factor))
     elif request.separate is not None:
         tree = Tree(_Lp(model, deadline), request)
         answer = tree.search(
@@ -73,8 +70,8 @@ def solve(request: Request, report_bound: Callable[[float], None], must_stop: Ca
         )
     else:
         answer = _branch_and_cut(model, request, deadline, lambda x: report_bound(x / factor), must_stop)
-    reduced_costs = None if answer.reduced_costs is None else answer.reduced_costs / factor
-    return replace(answer, bound=answer.bound / factor, reduced_costs=reduced_costs)
+    reduced_costs, duals = (None if x is None else x / factor for x in (answer.reduced_costs, answer.duals))
+    return replace(answer, bound=answer.bound / factor, reduced_costs=reduced_costs, duals=duals)
 
 
 def _limit_time(model: Any, deadline: float) -> None:
@@ -102,6 +99,30 @@ class _Lp:
         if status != mip.OptimizationStatus.OPTIMAL:
             return Answer()  # a truncated LP fills in a bound and duals, but they prove nothing
         return Answer(True, _values(self._model), self._model.objective_value)
+
+
+def _cut_relaxation(
+    model: Any, request: Request, deadline: float, report_bound: Callable[[float], None]
+) -> Answer:
+    """The LP, with lazy rows added as they are violated. Out of time, the answer is that of the last LP."""
+    lp, last = _Lp(model, deadline), Answer()
+    cuts: dict[Cut, None] = {}
+    while (answer := lp.solve()).values is not None:
+        prices = _copy(cbclib.Cbc_getReducedCost, model, model.num_cols)
+        duals = _copy(cbclib.Cbc_getRowPrice, model, model.num_rows)
+        last = Answer(
+            False, answer.values, min(answer.bound, request.cutoff), prices, duals, cuts=tuple(cuts)
+        )
+        report_bound(last.bound)
+        violated = (
+            [cut for cut in request.separate(answer.values) if cut not in cuts] if request.separate else []
+        )
+        if not violated:
+            return replace(last, finished=True)
+        for cut in dict.fromkeys(violated):
+            cuts[cut] = None
+            lp.add_cut(cut)
+    return Answer(True, bound=request.cutoff) if answer.finished else last
 
 
 def _branch_and_cut(
@@ -154,9 +175,8 @@ def _branch_and_cut(
 
 
 def _values(model: Any) -> Any:
-    return _copy(cbclib.Cbc_getColSolution, model)
+    return _copy(cbclib.Cbc_getColSolution, model, model.num_cols)
 
 
-def _copy(getter: Any, model: Any) -> Any:
-    """One number a column, out of CBC's memory."""
-    return np.frombuffer(ffi.buffer(getter(model.solver._model), 8 * model.num_cols)).copy()
+def _copy(getter: Any, model: Any, count: int) -> Any:
+    return np.frombuffer(ffi.buffer(getter(model.solver._model), 8 * count)).copy() if count else np.zeros(0)

@@ -38,7 +38,7 @@ class KnapsackRelaxation:
     def __init__(self, problem: FlowProblem, fixed_cost: Floats | None = None) -> None:
         self.problem = problem
         self.arcs = problem.arcs if fixed_cost is None else problem.arcs._replace(fixed_cost=fixed_cost)
-        self.fixed_cost = self.arcs.fixed_cost
+        self.fixed_cost, self.free = self.arcs.fixed_cost, problem.graph.nodes * len(problem.commodity)
         arcs, goods = len(problem.link), len(problem.commodity)
         self.subgradient: Floats = np.zeros(problem.graph.nodes * goods)
         self.design: Floats = np.zeros(arcs)  # the averaged design
@@ -86,7 +86,7 @@ def _solve_knapsacks(
         reduced_cost = arcs.fixed_cost[arc] - list_profits(arcs, goods, arc, potential, tail, head, profit)
         if reduced_cost < 0:
             reduced_cost, room, first = arcs.fixed_cost[arc], arcs.capacity[arc], entries
-            for index in range(_select_goods(demand, room, profit, order)):
+            for index in range(select_goods(demand, room, profit, order)):
                 good = order[index]
                 amount = min(room, demand[good])
                 reduced_cost, room = reduced_cost - amount * profit[good], room - amount
@@ -134,7 +134,7 @@ def list_profits(
 
 
 @subkernel
-def _select_goods(demand: Floats, room: float, profit: Floats, order: Ints) -> int:
+def select_goods(demand: Floats, room: float, profit: Floats, order: Ints) -> int:
     """Put the commodities that fill the room best first in `order`, the one that fits in part last.
 
     Returns their count, and turns their profits into profits a unit. This is quickselect by weight.

@@ -77,10 +77,11 @@ class Model:
         self.variable_blocks.append(Variables(zeros + cost, low, high, np.full(len(cost), integer)))
         return first + np.arange(len(cost))
 
-    def add_rows(self, sense: str, limit: Floats, *terms: tuple[Any, Any, Any]) -> None:
+    def add_rows(self, sense: str, limit: Floats, *terms: tuple[Any, Any, Any]) -> Ints:
         """One row for each limit. Each term is (row, column, value), as arrays that broadcast together.
 
         Terms in the same place add up. A row that has no terms and holds anyway is left out.
+        Returns the number of each row, or -1 for those.
         """
         spread = [[part.ravel() for part in np.broadcast_arrays(*term)] for term in terms]
         row, column, value = (np.concatenate(parts) for parts in zip(*spread, strict=True))
@@ -90,7 +91,9 @@ class Model:
         count = np.bincount(row, minlength=len(limit))
         keep = (count > 0) | {"<": limit < 0, "=": limit != 0, ">": limit > 0}[sense]
         start = np.concatenate([[0], np.cumsum(count[keep])])
+        first = sum(len(block.limit) for block in self.row_blocks)
         self.row_blocks.append(Rows(sense, limit[keep], start, column, total[total != 0]))
+        return np.where(keep, first + np.cumsum(keep) - 1, -1)
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         columns = Ragged.of(cut.columns for cut in cuts)
@@ -113,7 +116,9 @@ class Request:
     heuristics: bool = True
     target: float = -np.inf  # stop at a solution this good
     gap: float = 0.0  # or at this relative gap
-    separate: Callable[[Floats], list[Cut]] | None = None  # lazy rows, for binary models; it must pickle
+    separate: Callable[[Floats], list[Cut]] | None = (
+        None  # lazy rows, if all integers are binary; must pickle
+    )
 
 
 @dataclass(frozen=True)
@@ -127,5 +132,6 @@ class Answer:
     values: Floats | None = None
     bound: float = -np.inf
     reduced_costs: Floats | None = None  # of a finished relaxation
+    duals: Floats | None = None  # likewise: of the rows, then of the cuts
     nodes: int = 0
     cuts: tuple[Cut, ...] = ()  # the lazy rows that were added

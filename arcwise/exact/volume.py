@@ -1,28 +1,15 @@
 """Barahona and Anbil's volume algorithm: a subgradient method that also averages the primal answers."""
 
-from typing import Protocol
-
 import numpy as np
 
 from arcwise.core.jit import kernel
 from arcwise.core.run import Budget
+from arcwise.exact.dual import Relaxation
 from arcwise.instances.network import Floats
 
 _AIM = 0.03  # steps aim this share above the best value; aiming at a poor incumbent overshoots
 _PATIENCE = 20  # steps without a better value, before the step shrinks
 _REVIEW = 200  # steps between reviews of the averaging weight
-
-
-class Relaxation(Protocol):
-    """A concave function of the multipliers, each value of which is a lower bound."""
-
-    subgradient: Floats
-
-    def evaluate(self, multipliers: Floats) -> float:
-        """Solve the subproblems, set `subgradient` and return the value."""
-
-    def blend(self, weight: float) -> None:
-        """Move the averaged primal solution by this share towards the last answer."""
 
 
 class Volume:
@@ -33,23 +20,32 @@ class Volume:
         self.value = self._reviewed = relaxation.evaluate(self.centre)
         relaxation.blend(1.0)
         self._direction, self._trial = relaxation.subgradient.copy(), multipliers.copy()
-        self._norm = _products(self._direction, self._direction)[0]
-        self._most_weight, self._failures, self._steps = 0.1, 0, 0
+        self._norm = _products(self._direction, self._direction, self.centre, relaxation.free)[0]
+        self._most_weight, self._failures, self.steps = 0.1, 0, 0
+        self._idle_reviews = 0
 
     def climb(self, budget: Budget) -> None:
         while not budget.over():
             self.iterate()
             budget.count()
 
-    def iterate(self) -> None:
+    def converged(self) -> bool:
+        return self._idle_reviews >= 5
+
+    def convexified(self) -> Floats:
+        return self.relaxation.design.copy()
+
+    def iterate(self, target: float = np.inf) -> None:
+        """The target is not used."""
         length = self.step * _AIM * max(abs(self.value), 1e-3) / max(self._norm, 1e-9)
-        _step(self.centre, self._direction, length, self._trial)
+        free = self.relaxation.free
+        projected_step(self.centre, self._direction, length, free, self._trial)
         value = self.relaxation.evaluate(self._trial)
-        square, agreement = _products(self.relaxation.subgradient, self._direction)
+        square, agreement = _products(self.relaxation.subgradient, self._direction, self.centre, free)
         shortest = (self._norm - agreement) / max(square + self._norm - 2 * agreement, 1e-12)
         weight = min(max(shortest, self._most_weight / 10), self._most_weight)
         self.relaxation.blend(weight)
-        self._norm = _blend(self._direction, self.relaxation.subgradient, weight)
+        self._norm = _blend(self._direction, self.relaxation.subgradient, weight, self.centre, free)
 
         if value > self.value:
             self.value, self.centre, self._trial, self._failures = value, self._trial, self.centre, 0
@@ -59,33 +55,40 @@ class Volume:
             self._failures += 1
             if self._failures % _PATIENCE == 0:
                 self.step = max(1e-4, 0.66 * self.step)
-        self._steps += 1
-        if self._steps % _REVIEW == 0:
+        self.steps += 1
+        if self.steps % _REVIEW == 0:
             if self.value - self._reviewed < 0.01 * abs(self.value) and self._most_weight > 0.005:
                 self._most_weight /= 2
+            self._idle_reviews = (self._idle_reviews + 1) * (
+                self.value - self._reviewed <= 2e-6 * abs(self.value)
+            )
             self._reviewed = self.value
 
 
 @kernel
-def _step(centre: Floats, direction: Floats, length: float, trial: Floats) -> None:
+def projected_step(centre: Floats, direction: Floats, length: float, free: int, trial: Floats) -> None:
     for index in range(len(centre)):
-        trial[index] = centre[index] + length * direction[index]
+        moved = centre[index] + length * direction[index]
+        trial[index] = moved if (moved > 0) | (index < free) else 0.0
 
 
 @kernel
-def _products(subgradient: Floats, direction: Floats) -> tuple[float, float]:
+def _products(subgradient: Floats, direction: Floats, centre: Floats, free: int) -> tuple[float, float]:
+    """Components that point out of the feasible multipliers do not count."""
     square = agreement = 0.0
     for index in range(len(direction)):
-        square += subgradient[index] * subgradient[index]
-        agreement += subgradient[index] * direction[index]
+        counts = (centre[index] > 0) | (index < free)
+        new = subgradient[index] if counts | (subgradient[index] > 0) else 0.0
+        square += new * new
+        agreement += new * (direction[index] if counts | (direction[index] > 0) else 0.0)
     return square, agreement
 
 
 @kernel
-def _blend(direction: Floats, subgradient: Floats, weight: float) -> float:
+def _blend(direction: Floats, subgradient: Floats, weight: float, centre: Floats, free: int) -> float:
     norm = 0.0
     for index in range(len(direction)):
         blended = direction[index] + weight * (subgradient[index] - direction[index])
         direction[index] = blended if np.abs(blended) > 1e-30 else 0.0  # subnormal numbers are slow
-        norm += blended * blended
+        norm += blended * blended if (blended > 0) | (centre[index] > 0) | (index < free) else 0.0
     return norm

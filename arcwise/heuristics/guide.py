@@ -6,24 +6,22 @@ import numpy as np
 
 from arcwise.core.limits import relative_gap
 from arcwise.core.run import Budget
-from arcwise.exact.volume import Relaxation, Volume
+from arcwise.exact.dual import Relaxation
+from arcwise.exact.volume import Volume
 from arcwise.instances.network import Bools, Floats
 
 #: The averaged design value above which a link belongs to the core.
 IN_CORE = 0.005
 
 
-class DesignRelaxation(Relaxation, Protocol):
-    design: Floats  # the averaged design
+class PricingRelaxation(Relaxation, Protocol):
     fixed_cost: Floats
-
-    def first_multipliers(self) -> Floats: ...
 
     def reduced_costs(self, multipliers: Floats) -> Floats:
         """A solution that opens link a costs at least the multipliers' value plus entry a."""
 
 
-Relaxed = TypeVar("Relaxed", bound=DesignRelaxation)
+Relaxed = TypeVar("Relaxed", bound=PricingRelaxation)
 
 
 class Guide(Generic[Relaxed]):
@@ -38,8 +36,11 @@ class Guide(Generic[Relaxed]):
             budget.run.incumbent.raise_bound(self.volume.value * self.cost_unit)
             if budget.over():
                 break
-            self.volume.climb(budget.part(iterations=100))
+            self.advance(budget)
         self._take_stock()
+
+    def advance(self, budget: Budget) -> None:
+        self.volume.climb(budget.part(iterations=100))
 
     def _take_stock(self) -> None:
         self.promise: Floats = self.relaxation.design.clip(0, 1)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from arcwise.instances.settings import Settings, setting
+from arcwise.instances.settings import Settings, redefault, setting
 
 
 @dataclass(frozen=True)
@@ -43,3 +43,34 @@ class VfhlbSettings(EjectionSettings):
 @dataclass(frozen=True)
 class BilevelModelSettings(Settings):
     same_ends: bool = setting(True, "commodities with the same ends travel equally far")
+
+
+@dataclass(frozen=True)
+class SlopeScalingSettings(Settings):
+    """The defaults of the thesis's chapter 5, for many layers."""
+
+    slope_iterations: int = setting(15, "most flow problems in one step", low=1)
+    intensified: int = setting(4, "best solutions of a step whose flows are optimised", low=0)
+    patience: int = setting(5, "steps without a better solution before diversification", low=1)
+    diversification_steps: int = setting(3, "steps in one diversification", low=1)
+    diversification_iterations: int = setting(10, "most flow problems in one such step", low=1)
+    closed_share: float = setting(
+        0.96, "share of the links that post-optimisation keeps closed", low=0, high=1
+    )
+
+
+@dataclass(frozen=True)
+class OneLayerScalingSettings(SlopeScalingSettings):
+    """The defaults of its chapter 3."""
+
+    slope_iterations: int = redefault(SlopeScalingSettings, "slope_iterations", 25)
+    patience: int = redefault(SlopeScalingSettings, "patience", 30)
+    diversification_steps: int = redefault(SlopeScalingSettings, "diversification_steps", 5)
+    closed_share: float = redefault(SlopeScalingSettings, "closed_share", 0.5)
+
+
+@dataclass(frozen=True)
+class LagrangianSettings(SlopeScalingSettings):
+    dual_iterations: int = setting(3000, "most steps of the dual method", low=1)
+    frequency: int = setting(20, "steps of the dual method between primal steps", low=1)
+    gain: float = setting(0.01, "relative rise of the bound that also triggers a primal step", low=0)

@@ -38,6 +38,14 @@ class Ragged(NamedTuple):
         owner = np.repeat(np.arange(len(rows)), lengths[rows])
         return cls(start, matrix[rows[owner], np.arange(start[-1]) - start[owner]])
 
+    def take(self, rows: Ints) -> "Ragged":
+        """Some of the lists, in this order."""
+        sizes = np.diff(self.start)[rows]
+        start = np.concatenate([[0], np.cumsum(sizes)])
+        return Ragged(
+            start, self.items[np.repeat(self.start[rows] - start[:-1], sizes) + np.arange(start[-1])]
+        )
+
     def lists(self) -> list[list[int]]:
         items = self.items.tolist()
         return [items[begin:end] for begin, end in pairwise(self.start.tolist())]

@@ -30,6 +30,11 @@ def setting(
     return field(default=default, metadata={"about": about, "low": low, "high": high, "choices": choices})
 
 
+def redefault(settings: "type[Settings]", name: str, default: Any) -> Any:
+    """A field of a base class, with another default."""
+    return field(default=default, metadata=settings.__dataclass_fields__[name].metadata)
+
+
 @dataclass(frozen=True)
 class Settings:
     """The base of every group of settings. Fields are bool, int, float or str, made by `setting`."""

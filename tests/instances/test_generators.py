@@ -32,3 +32,15 @@ def test_bilevel_instances_have_their_angle_and_density(angle):
     assert math.degrees(math.acos(min(cosine, 1))) == pytest.approx(angle, abs=0.2)
     assert len(set(zip(links["tail"], links["head"], strict=True))) == 18
     assert arcwise.solve(instance, iterations=1).solution is not None
+
+
+@pytest.mark.parametrize("layers", [2, 3])
+def test_crowded_time_space_instances_are_feasible(layers):
+    instance = arcwise.generate("multilayer", layers=layers, terminals=2, periods=4, commodities=150, paths=4)
+    direct = {(tail, head): link for link, (tail, head) in enumerate(instance.links.iloc[:24, :2].to_numpy())}
+    routes = [
+        {"commodity": k, "amount": demand, "links": [direct[origin, destination]]}
+        for k, (origin, destination, demand) in enumerate(instance.commodities.to_numpy())
+    ]
+    assert arcwise.check(instance, arcwise.Solution(instance, [list(range(24))] * layers, routes)) == []
+    assert instance.links.groupby(["tail", "head"]).size().max() == 4

@@ -15,6 +15,7 @@ class RoadRelaxation:
         self.problem, self.fixed_cost = problem, problem.roads.fixed_cost
         goods = len(problem.flows.commodity)
         self.subgradient: Floats = np.zeros(problem.flows.graph.nodes * goods)
+        self.free = len(self.subgradient)
         self.design: Floats = np.zeros(len(problem.link))
         self._reduced_cost, self._profit = np.zeros(len(problem.link)), np.zeros((2, goods))
 

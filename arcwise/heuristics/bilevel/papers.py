@@ -10,18 +10,18 @@ from arcwise.core.reach import check_paths
 from arcwise.core.road_problem import RoadProblem
 from arcwise.core.run import Budget, Run
 from arcwise.exact.bilevel.models import RoadModel, bellman_model
+from arcwise.exact.formulation import Formulation
 from arcwise.heuristics.bilevel.decoupling import by_candidates, construct
 from arcwise.heuristics.bilevel.ejection_cycle import eject
 from arcwise.heuristics.bilevel.evaluator import Evaluator
 from arcwise.heuristics.bilevel.mips import fits, formulate, solve_exactly
-from arcwise.heuristics.local_branching import branch_locally, local_branching
-from arcwise.heuristics.relax_and_fix import RelaxAndFix, relax_and_fix
+from arcwise.heuristics.local_branching import branch_locally
+from arcwise.heuristics.relax_and_fix import RelaxAndFix
+from arcwise.heuristics.rounds import TOO_LARGE, mip_heuristics
 from arcwise.heuristics.settings import (
     BilevelModelSettings,
     DecouplingSettings,
     EjectionSettings,
-    LocalBranchingSettings,
-    RelaxAndFixSettings,
     VfhlbSettings,
 )
 from arcwise.instances.network import Ints
@@ -50,7 +50,7 @@ def _model_after_decoupling(run: Run, settings: DecouplingSettings) -> tuple[Eva
 
 def _fits(evaluator: Evaluator, run: Run) -> bool:
     if not run.budget.out_of_time() and not fits(evaluator.problem, run.budget):
-        run.message = "the model is too large for CBC within the limits"
+        run.message = TOO_LARGE
     return not run.budget.out_of_time() and not run.message
 
 
@@ -136,14 +136,12 @@ def vfhlb(run: Run, settings: VfhlbSettings) -> None:
             searched = centre if finished else None
 
 
-def by_relax_and_fix(run: Run, settings: RelaxAndFixSettings) -> None:
-    if begun := _model_after_decoupling(run, DecouplingSettings()):
-        relax_and_fix(formulate(begun[1]), settings.blocks, run.budget)
+def _formulation(run: Run) -> Formulation | None:
+    begun = _model_after_decoupling(run, DecouplingSettings())
+    return begun and formulate(begun[1])
 
 
-def by_local_branching(run: Run, settings: LocalBranchingSettings) -> None:
-    if begun := _model_after_decoupling(run, DecouplingSettings()):
-        local_branching(formulate(begun[1]), settings.flips, run.budget)
+by_relax_and_fix, by_local_branching = mip_heuristics(_formulation)
 
 
 def _exact_method(algorithm: str) -> Callable[[Run, BilevelModelSettings], None]:

@@ -70,7 +70,8 @@ class Regulator:
         """The dearest of the shortest paths, or NaN. A state is a node and those visited at its distance."""
         traffic, flows, length = self.evaluator.traffic, self.problem.flows, self.problem.roads.length
         distance, outward, origin = traffic.labels.distance, traffic.outward, int(flows.goods.origin[good])
-        dearest, worst = {(origin, (origin,)): 0.0}, 0.0
+        dearest: dict[tuple[int, tuple[int, ...]], float] = {(origin, (origin,)): 0.0}
+        worst = 0.0
         queue: list[tuple[float, int, int, tuple[int, ...]]] = [(-distance[origin], 1, origin, (origin,))]
         while queue and len(dearest) < _MOST_STATES:
             _, _, node, visited = heapq.heappop(queue)

@@ -1,11 +1,9 @@
 """`auto` and `exact` for the bilevel problem: annealing, a Lagrangian bound, then a proof."""
 
-import itertools
 import math
 
 import numpy as np
 
-from arcwise.core.elite import Elite
 from arcwise.core.run import Budget, Run
 from arcwise.exact.bilevel.relaxation import RoadRelaxation
 from arcwise.heuristics.bilevel.annealer import anneal
@@ -15,21 +13,21 @@ from arcwise.heuristics.bilevel.leader import Leader
 from arcwise.heuristics.bilevel.mips import fits, solve_exactly
 from arcwise.heuristics.bilevel.papers import prepare
 from arcwise.heuristics.guide import Guide
+from arcwise.heuristics.rounds import Rounds
 from arcwise.heuristics.settings import DecouplingSettings, ExactSettings
 from arcwise.instances.plan import Plan
 from arcwise.instances.settings import Settings
 
 _FIRST_MOVES = 30  # for each road of the core
 _GROWTH = 1.3
-_STALLED = 3  # rounds that end at the best cost again
 _HEAT, _COLD = 0.4, 0.02  # shares of the cost for each open road
 _ALGORITHM = "bc2"  # about five times faster than the Bellman model
 
 
-class Search:
+class Search(Rounds):
     def __init__(self, run: Run, guide: Guide[RoadRelaxation]) -> None:
-        self.run, self.guide, self.problem = run, guide, guide.relaxation.problem
-        self.elite = Elite(8)
+        super().__init__(run)
+        self.guide, self.problem, self._proof_nodes = guide, guide.relaxation.problem, 2000
 
     @classmethod
     def begin(cls, run: Run) -> "Search | None":
@@ -76,6 +74,16 @@ class Search:
         found = decouple(Evaluator(self.problem), leader, goods, settings, budget.aside(iterations=1))
         return found and found[1]
 
+    def between_rounds(self, number: int) -> None:
+        run = self.run
+        if number == 4:
+            self.guide.climb(run.budget.aside(0.2, iterations=1500))
+        if number >= self._next_proof and (self.stalled or number >= 8):
+            # The tree cannot resume, so each try is several times as long as all before it.
+            seconds, nodes = 2 + 4 * run.clock.seconds(), self._proof_nodes if run.repeatable else math.inf
+            finished = self.prove(run.budget.aside(0.7, seconds=seconds, iterations=nodes))
+            self._next_proof, self._proof_nodes = math.inf if finished else number + 4, 5 * self._proof_nodes
+
     def prove(self, budget: Budget) -> bool | None:
         """Solve exactly, without the roads and flows that reduced costs rule out. None if too large."""
         guide, incumbent, problem = self.guide, self.run.incumbent, self.problem
@@ -91,38 +99,14 @@ class Search:
 
 
 def auto(run: Run, settings: Settings) -> None:
-    search = Search.begin(run)
-    if search is None:
-        return
-
-    def work(worker: int) -> None:
-        next_proof, nodes = 0.0, 2000
-        for number in itertools.takewhile(lambda _: not run.budget.over(), itertools.count()):
-            search.anneal(worker, number, run.budget)
-            if worker == 0 and number == 4:
-                search.guide.climb(run.budget.aside(0.2, iterations=1500))
-            if worker == 0 and number >= next_proof and (search.elite.repeats >= _STALLED or number >= 8):
-                # The tree cannot resume, so each try is several times as long as all before it.
-                seconds, limit = 2 + 4 * run.clock.seconds(), nodes if run.repeatable else math.inf
-                finished = search.prove(run.budget.aside(0.7, seconds=seconds, iterations=limit))
-                next_proof, nodes = math.inf if finished else number + 4, 5 * nodes
-
-    run.in_parallel(work)
+    if search := Search.begin(run):
+        search.auto()
 
 
 def exact(run: Run, settings: ExactSettings) -> None:
-    search = Search.begin(run)
-    if search is None:
-        return
-    warm_up = run.budget.aside(settings.start_share, iterations=2_000_000 if settings.start_share else 0)
-    for number in range(14):
-        if not warm_up.over() and search.elite.repeats < _STALLED:
-            search.anneal(0, number, warm_up)
-    search.guide.climb(run.budget.aside(0.1, iterations=1500))
-    if not run.budget.over() and search.prove(run.budget) is None:
-        run.message = "the model is too large for CBC within the limits, so only the heuristic ran"
-        for number in itertools.takewhile(lambda _: not run.budget.over(), itertools.count(3)):
-            search.anneal(0, number, run.budget)
+    if search := Search.begin(run):
+        search.guide.climb(run.budget.aside(0.1, iterations=1500))
+        search.exact(settings)
 
 
 def auto_bound(run: Run, settings: Settings) -> None:

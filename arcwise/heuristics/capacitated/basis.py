@@ -39,12 +39,13 @@ class Basis(NamedTuple):
     toll: Floats  # an extra unit cost that drives flow off a closed arc
 
     @classmethod
-    def of(cls, problem: FlowProblem, most_rows: int = MOST_ROWS) -> "Basis":
-        arcs, rows = len(problem.link), min(len(problem.link), most_rows) + 1
+    def of(cls, problem: FlowProblem, most_rows: int = MOST_ROWS, depth: int = 1) -> "Basis":
+        """`depth` is the most links that one step of a path can load."""
+        arcs, rows = len(problem.arcs.capacity), min(len(problem.arcs.capacity), most_rows) + 1
         slots = len(problem.commodity) + rows + 1
         return cls(
             size=np.zeros(1, np.int64),
-            paths=np.zeros((slots, problem.graph.nodes), np.int32),
+            paths=np.zeros((slots, depth * problem.graph.nodes), np.int32),
             lengths=np.zeros(slots, np.int32),
             flow=np.zeros(slots),
             owner=np.arange(slots, dtype=np.int32),

@@ -20,7 +20,7 @@ from arcwise.heuristics.capacitated.simplex import (
     optimise,
     start_from_trees,
 )
-from arcwise.instances.network import Bools, Ragged
+from arcwise.instances.network import Bools, Floats, Ints, Ragged
 from arcwise.instances.plan import Plan
 
 #: Work is counted in units of a few processor cycles. Kernels return to Python after this much.
@@ -28,6 +28,8 @@ SLICE = 20_000_000
 
 #: If overloads outlast this many rises of the penalty, it is too large for the simplex to go on.
 MOST_RISES = 6
+
+_NO_COVER = Ragged(np.zeros(0, np.int32), np.zeros(0, np.int32))
 
 
 def usual_penalty(problem: FlowProblem) -> float:
@@ -39,18 +41,27 @@ def usual_penalty(problem: FlowProblem) -> float:
 
 
 class FlowSolver:
-    def __init__(self, problem: FlowProblem, random: np.random.Generator, most_rows: int = MOST_ROWS) -> None:
+    """With a `cover`, the problem's arc data goes on past its graph, with an entry for each upper link."""
+
+    def __init__(
+        self,
+        problem: FlowProblem,
+        random: np.random.Generator,
+        most_rows: int = MOST_ROWS,
+        cover: Ragged = _NO_COVER,
+    ) -> None:
         self.problem = problem
-        basis, arcs = Basis.of(problem, most_rows), len(problem.link)
+        basis = Basis.of(problem, most_rows, 1 + int(np.diff(cover.start).max(initial=0)))
         self.flows = Flows(
             problem.graph,
             problem.arcs,
             problem.goods,
-            Design.of(problem.graph, np.ones(arcs, bool)),
-            np.full(arcs, usual_penalty(problem)),
+            Design.of(problem.graph, np.ones(len(problem.link), bool)),
+            np.full(len(basis.row), usual_penalty(problem)),
             basis,
             Trees.of(problem),
             Scratch.of(basis, random),
+            cover,
         )
 
     def start(self, is_open: Bools, budget: Budget) -> int:
@@ -59,8 +70,8 @@ class FlowSolver:
         graph, arcs, goods = flows[:3]
         if grow_trees(graph, arcs, goods, flows.design, np.zeros(len(is_open)), flows.trees)[0] == np.inf:
             return CUT_OFF
-        start_from_trees(graph, arcs, goods, flows.trees, flows.basis)
-        return self._verified(self.resume(budget))
+        start_from_trees(flows)
+        return self.verified(self.resume(budget))
 
     def resume(self, budget: Budget) -> int:
         """Optimise from the current basis. A solve that stalls for too long has FAILED."""
@@ -75,9 +86,10 @@ class FlowSolver:
 
     def raise_penalty(self, budget: Budget) -> int:
         self.flows.penalty[:] *= 8
-        return self._verified(self.resume(budget))
+        return self.verified(self.resume(budget))
 
-    def _verified(self, status: int) -> int:
+    def verified(self, status: int) -> int:
+        """An optimum must also stand when its basis is factorised afresh."""
         return FAILED if status == OPTIMAL and not self.refresh() else status
 
     def refresh(self) -> bool:
@@ -89,10 +101,16 @@ class FlowSolver:
         return evaluate(self.flows.arcs, self.flows.goods, self.flows.basis, self.flows.penalty)
 
     def plan(self, basis: Basis | None = None) -> Plan:
+        return self.problem.plan(*self.routes(basis))
+
+    def routes(self, basis: Basis | None = None) -> tuple[Ints, Floats, Ragged]:
+        """The commodity, amount and arcs of each path that carries flow."""
         basis = basis or self.flows.basis
         slots = np.flatnonzero(basis.flow[: len(self.problem.commodity) + basis.size[0]] > DUST)
         routes = Ragged.of_rows(basis.paths, basis.lengths, slots)
-        return self.problem.plan(basis.owner[slots], basis.flow[slots], routes)
+        is_arc = routes.items < len(self.problem.link)
+        routes = Ragged(np.concatenate([[0], np.cumsum(is_arc)])[routes.start], routes.items[is_arc])
+        return basis.owner[slots], basis.flow[slots], routes
 
 
 def best_flows(

@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from arcwise.core.flow_problem import FlowProblem
 from arcwise.core.run import Budget, Run
 from arcwise.exact.flow_model import FlowModel, loadable, strong_model
 from arcwise.exact.formulation import Formulation
-from arcwise.exact.model import Answer
 from arcwise.heuristics.capacitated.flow_solver import best_flows
 from arcwise.heuristics.capacitated.guide import KnapsackGuide
 from arcwise.heuristics.local_branching import branch_locally
@@ -26,17 +24,19 @@ def proof_arcs(guide: KnapsackGuide, budget: Budget) -> Bools:
     return keep if plan is None else keep | guide.problem.design(plan)
 
 
-def prove(guide: KnapsackGuide, budget: Budget) -> Answer | None:
+def prove(guide: KnapsackGuide, budget: Budget) -> bool | None:
     """Branch and cut on the strong model, from the incumbent. The budget's iterations are nodes.
 
-    Returns None if the model is too large for the time left.
+    Returns whether it finished, or None if the model is too large for the time left.
     """
     problem = guide.problem.restricted(proof_arcs(guide, budget))
     if not loadable(len(problem.link) * len(problem.commodity), budget):
         return None
     formulation = formulate(strong_model(problem), budget.run)
     request = formulation.final_request(budget)
-    return formulation.solve(formulation.source.model, budget, proves=True, heuristics=False, **request)[0]
+    return formulation.solve(formulation.source.model, budget, proves=True, heuristics=False, **request)[
+        0
+    ].finished
 
 
 def recombine(guide: KnapsackGuide, plans: Sequence[Plan], flips: int | None, budget: Budget) -> None:
@@ -50,7 +50,7 @@ def recombine(guide: KnapsackGuide, plans: Sequence[Plan], flips: int | None, bu
     problem = guide.problem.restricted(keep)
     pairs = guide.relaxation.shares(keep) > _USED_SHARE
     for plan in plans:
-        pairs |= _used_pairs(problem, plan)
+        pairs |= problem.used_pairs(plan)
     if not loadable(10 * int(pairs.sum()), budget):
         return
     flows = strong_model(problem, pairs)
@@ -59,16 +59,6 @@ def recombine(guide: KnapsackGuide, plans: Sequence[Plan], flips: int | None, bu
         shared = flows.design[np.flatnonzero(designs[:, keep].all(axis=0))]
         flows.model.add_rows("=", np.ones(len(shared)), (np.arange(len(shared)), shared, 1))
     branch_locally(formulation, plans[0], flips or len(flows.design), budget, flows.model)
-
-
-def _used_pairs(problem: FlowProblem, plan: Plan) -> Bools:
-    arc_of = np.zeros(len(problem.network.links), int)
-    arc_of[problem.link] = np.arange(len(problem.link))
-    commodity = plan.commodity[plan.links.owners()]
-    moving = np.isin(plan.links.items, problem.link) & np.isin(commodity, problem.commodity)
-    pairs = np.zeros((len(problem.link), len(problem.commodity)), bool)
-    pairs[arc_of[plan.links.items[moving]], np.searchsorted(problem.commodity, commodity[moving])] = True
-    return pairs
 
 
 def formulate(flows: FlowModel, run: Run) -> Formulation:

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from arcwise.core.elite import Elite
 from arcwise.core.flow_problem import FlowProblem
 from arcwise.core.run import Budget, Run
 from arcwise.heuristics.capacitated.annealer import Annealer
@@ -14,9 +14,10 @@ from arcwise.heuristics.capacitated.feasibility import any_flows
 from arcwise.heuristics.capacitated.flow_solver import flows_by_lp
 from arcwise.heuristics.capacitated.greedy import Greedy
 from arcwise.heuristics.capacitated.guide import KnapsackGuide
-from arcwise.instances.checker import audit
+from arcwise.heuristics.capacitated.mips import proof_arcs, prove, recombine
+from arcwise.heuristics.rounds import Rounds
 from arcwise.instances.network import Bools
-from arcwise.instances.plan import Plan, empty_plan
+from arcwise.instances.plan import empty_plan
 
 _FIRST_MOVES = 12  # for each arc of the core
 _GROWTH = 1.4  # of each round's moves over the last one's
@@ -51,14 +52,20 @@ def begin(run: Run) -> "Search | None":
     return Search(run, guide)
 
 
-class Search:
+class Search(Rounds):
     def __init__(self, run: Run, guide: KnapsackGuide) -> None:
-        self.run, self.guide, self.problem = run, guide, guide.problem
-        self.elite = Elite(8)
+        super().__init__(run)
+        self.guide, self.problem = guide, guide.problem
 
-    def incumbent_plan(self) -> Plan:
-        assert self.run.incumbent.plan is not None
-        return self.run.incumbent.plan
+    def between_rounds(self, number: int) -> None:
+        if number in (1, 3):
+            self.guide.climb(self.run.budget.aside(0.1, iterations=1000))
+        pairs = proof_arcs(self.guide, self.run.budget).sum() * len(self.problem.commodity)
+        plans, flips = [member.plan for member in self.elite.members[:5]], 8 if number % 2 else None
+        self.use_cbc(number, pairs * max(self.gap(), 0.001), partial(recombine, self.guide, plans, flips))
+
+    def prove(self, budget: Budget) -> bool | None:
+        return prove(self.guide, budget)
 
     def gap(self) -> float:
         return self.guide.gap(self.run.incumbent.cost)
@@ -99,12 +106,6 @@ class Search:
             self.elite.add(annealer.chain.cost[BEST] * self.problem.cost_unit, plan)
         else:
             self.remember_incumbent()
-
-    def remember_incumbent(self) -> None:
-        plan = self.incumbent_plan()
-        cost = audit(self.run.network, plan).cost
-        if not self.elite.members or cost < self.elite.members[0].cost * (1 - 1e-9):
-            self.elite.add(cost, plan)
 
     def _do_without_simplex(self, start: Bools, random: np.random.Generator, budget: Budget) -> None:
         """For a basis that is too large or unsound: route near the start greedily, and by LP."""

@@ -10,7 +10,7 @@ from arcwise.core.jit import int32, int64, kernel, subkernel
 from arcwise.core.trees import Design, Trees, follow_tree, grow_trees
 from arcwise.heuristics.capacitated.basis import DUST, OVERLOADED, SLACK, Basis, key_count, sum_loads
 from arcwise.heuristics.capacitated.pivot import PIVOTS, WORK, Scratch, pivot
-from arcwise.instances.network import Floats
+from arcwise.instances.network import Floats, Ints, Ragged
 
 #: How `optimise` ends.
 OPTIMAL, CUT_OFF, UNFINISHED, FAILED = range(4)
@@ -30,6 +30,7 @@ class Flows(NamedTuple):
     basis: Basis
     trees: Trees
     scratch: Scratch
+    cover: Ragged  # the upper links that each arc also loads, if there are any; they follow the arcs
 
 
 @subkernel
@@ -43,12 +44,27 @@ def _path_cost(arcs: Arcs, basis: Basis, slot: int, lane: int) -> float:
     return cost
 
 
+@subkernel
+def _take_tree_path(
+    head: Ints, goods: Goods, via: Ints, cover: Ragged, basis: Basis, good: int, slot: int
+) -> None:
+    """Write a commodity's tree path to a slot: its arcs, then the upper links under them."""
+    path = basis.paths[slot]
+    length = steps = follow_tree(
+        head, via, goods.origin[good], goods.destination[good], goods.lane[good], path
+    )
+    for step in range(steps if len(cover.items) else 0):
+        for entry in range(cover.start[path[step]], cover.start[path[step] + 1]):
+            path[length], length = cover.items[entry], length + 1
+    basis.lengths[slot] = length
+
+
 @kernel
-def start_from_trees(graph: Graph, arcs: Arcs, goods: Goods, trees: Trees, basis: Basis) -> None:
+def start_from_trees(flows: Flows) -> None:
     """The basis in which each commodity follows its tree, whatever it overloads."""
+    arcs, goods, basis = flows.arcs, flows.goods, flows.basis
     for good in range(len(goods.demand)):
-        origin, destination, lane = goods.origin[good], goods.destination[good], goods.lane[good]
-        basis.lengths[good] = follow_tree(graph.head, trees.via, origin, destination, lane, basis.paths[good])
+        _take_tree_path(flows.graph.head, goods, flows.trees.via, flows.cover, basis, good, good)
         basis.flow[good] = goods.demand[good]
     basis.size[0] = 0
     sum_loads(basis)
@@ -107,7 +123,7 @@ def _list_candidates(arcs: Arcs, goods: Goods, basis: Basis, trees: Trees, scrat
 def _raise_tolls(design: Design, basis: Basis, penalty: Floats, settled: bool) -> bool:
     """Put a toll on closed arcs that carry flow, or raise it if the flows have `settled` in spite of it."""
     raised = False
-    for arc in range(len(basis.row)):
+    for arc in range(len(design.is_open)):
         if design.is_open[arc]:
             basis.toll[arc] = 0.0
         elif basis.load[arc] > DUST and (settled or basis.toll[arc] == 0):
@@ -122,7 +138,7 @@ def optimise(flows: Flows, cutoff: float, work: int) -> tuple[int, float]:
 
     Returns how it ended and a lower bound on that cost. It is cut off once the bound passes `cutoff`.
     """
-    graph, arcs, goods, design, penalty, basis, trees, scratch = flows
+    _, arcs, goods, design, penalty, basis, trees, scratch, _ = flows
     counts, entering, bound = scratch.counts, len(basis.flow) - 1, 0.0
     last_work, settled, waiting, pivots_before = counts[WORK] + work, False, 0, -1
     _raise_tolls(design, basis, penalty, settled)
@@ -132,9 +148,8 @@ def optimise(flows: Flows, cutoff: float, work: int) -> tuple[int, float]:
         if row < 0 and waiting > 0:
             good = int64(scratch.candidates[0])
             waiting = heap_pop(scratch.gain, scratch.candidates, waiting)
-            origin, destination, lane = goods.origin[good], goods.destination[good], goods.lane[good]
-            path = basis.paths[entering]
-            basis.lengths[entering] = follow_tree(graph.head, trees.via, origin, destination, lane, path)
+            lane = goods.lane[good]
+            _take_tree_path(flows.graph.head, goods, trees.via, flows.cover, basis, good, entering)
             basis.owner[entering], paid = good, _path_cost(arcs, basis, good, lane)
             reduced_cost = _path_cost(arcs, basis, entering, lane) - paid
             counts[WORK] += 50 + basis.size[0]
@@ -166,6 +181,12 @@ def _price_paths(flows: Flows) -> float:
         arc = design.arcs[position]
         price[arc] = min(max(flows.basis.price[arc], 0.0), flows.penalty[arc])
         rent += price[arc] * flows.arcs.capacity[arc]
+    for link in range(len(design.is_open), len(price)):
+        price[link] = min(max(flows.basis.price[link], 0.0), flows.penalty[link])
+        rent += price[link] * flows.arcs.capacity[link]
+    for arc in range(len(design.is_open) if len(flows.cover.items) else 0):
+        for entry in range(flows.cover.start[arc], flows.cover.start[arc + 1] if design.is_open[arc] else 0):
+            price[arc] += price[flows.cover.items[entry]]
     routing, work = grow_trees(flows.graph, flows.arcs, flows.goods, design, price, flows.trees)
     flows.scratch.counts[WORK] += work + work // 2
     return routing - rent

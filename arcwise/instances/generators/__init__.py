@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from arcwise.instances.errors import unknown
-from arcwise.instances.generators import bilevel, capacitated
+from arcwise.instances.generators import bilevel, capacitated, multilayer
 from arcwise.instances.instance import Instance
 from arcwise.instances.settings import checked
 
@@ -13,6 +13,7 @@ from arcwise.instances.settings import checked
 GENERATORS: dict[str, tuple[Any, Any]] = {
     "capacitated": (capacitated.Shape, capacitated.generate),
     "bilevel": (bilevel.Shape, bilevel.generate),
+    "multilayer": (multilayer.Shape, multilayer.generate),
 }
 
 

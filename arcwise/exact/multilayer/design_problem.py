@@ -1,0 +1,40 @@
+"""The design subproblem (5.13), solved in the thesis's three phases: as an LP, at the root, as a MIP."""
+
+import numpy as np
+
+from arcwise.core.layered_problem import LayeredProblem
+from arcwise.core.run import Budget
+from arcwise.exact import adapter
+from arcwise.exact.model import Model, Request
+from arcwise.exact.multilayer.flow_relaxation import open_if_negative
+from arcwise.exact.multilayer.model import add_design_rows
+from arcwise.instances.network import Floats
+
+_PHASES = 0.1, 0.2  # the shares of the budget at which the first two end
+_SOLVE_SHARE = 1 / 480  # the thesis gives each solve one minute of eight hours
+
+
+class DesignProblem:
+    def __init__(self, problem: LayeredProblem, budget: Budget) -> None:
+        self.problem, self.budget = problem, budget
+
+    def __call__(self, cost: Floats) -> tuple[float, Floats]:
+        """A proven bound, never the cost of a design that was merely found, and a design."""
+        problem, budget = self.problem, self.budget
+        chosen = cost < 0  # any other link opens only to bear one of these
+        for _ in range(problem.level.max()):
+            chosen[problem.bearing[chosen[problem.resting]]] = True
+        if not chosen[problem.resting].any():
+            return open_if_negative(cost)
+        model, column = Model(), np.full(len(cost), -1)
+        column[chosen] = model.add_variables(cost[chosen], upper=1, integer=True)
+        add_design_rows(model, column, problem, chosen[problem.resting], linking=True)
+
+        phase = int(np.searchsorted(_PHASES, budget.progress(), side="right"))
+        request = Request(model, relax=phase == 0, nodes=(0, 0, 1000)[phase], start=np.zeros(model.size))
+        seconds = max(2.0, _SOLVE_SHARE * (budget.deadline - budget.began))
+        answer = adapter.solve(request, budget.aside(seconds=seconds, iterations=1))
+        bound, design = open_if_negative(cost)
+        if answer.values is not None:
+            design[chosen] = answer.values
+        return max(bound, answer.bound), design

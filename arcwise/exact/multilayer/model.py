@@ -1,0 +1,93 @@
+"""The model (5.1) to (5.8) of Akhavan Kazemzadeh's thesis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arcwise.core.layered_problem import LayeredProblem
+from arcwise.exact.flow_model import FlowModel, add_commodity_flows
+from arcwise.exact.model import Cut, Model
+from arcwise.instances.network import Bools, Floats, Ints, Ragged
+from arcwise.instances.plan import Plan
+
+
+@dataclass(frozen=True)
+class LayeredModel(FlowModel):
+    """Here `design` has a column for each link of each layer."""
+
+    layers: LayeredProblem
+    capacity_row: Ints  # of each link, or -1
+    row_link: Ints  # the link and commodity of each strong row
+    row_good: Ints
+    row_flows: Ragged  # and the flow columns that it sums
+
+    def start(self, plan: Plan) -> Floats:
+        values = np.zeros(self.model.size)
+        values[self.design] = self.layers.design(plan)
+        return values
+
+    def most_share(self) -> Floats:
+        """The coefficient of the design in each strong row."""
+        return self.layers.most_load(self.row_link, self.row_good) / self.problem.goods.demand[self.row_good]
+
+    def violated_strong_rows(self, point: Floats) -> list[Cut]:
+        flows, most = self.row_flows, self.most_share()
+        excess = (
+            np.bincount(flows.owners(), point[flows.items], len(most))
+            - most * point[self.design[self.row_link]]
+        )
+        cuts = []
+        for row in np.flatnonzero(excess > 1e-6):
+            columns, counts = np.unique(
+                flows.items[flows.start[row] : flows.start[row + 1]], return_counts=True
+            )
+            terms = dict(zip(columns.tolist(), counts.tolist(), strict=True))
+            cuts.append(Cut.of(terms | {self.design[self.row_link[row]]: -most[row]}, 0))
+        return cuts
+
+
+def layered_model(problem: LayeredProblem, pairs: Bools | None = None, strong: bool = True) -> LayeredModel:
+    """With `strong`, the rows (5.4) and (5.6) are all there from the start."""
+    model, stack, demand = Model(), problem.stack, problem.flows.goods.demand
+    design, links = model.add_variables(stack.fixed_cost, upper=1, integer=True), np.arange(len(problem.link))
+    allowed = problem.pairs() if pairs is None else pairs & problem.pairs()
+    arc, good, flow = add_commodity_flows(problem.flows, model, allowed)
+
+    loaded = problem.covers().take(arc)
+    link, pair = loaded.items.astype(np.int64), loaded.owners()
+    rows, row = np.unique(link * len(demand) + good[pair], return_inverse=True)
+    row_link, row_good = np.divmod(rows, len(demand))
+    order = np.argsort(row, kind="stable")
+    row_flows = Ragged(np.searchsorted(row[order], np.arange(len(rows) + 1)), flow[pair[order]])
+
+    reach = np.bincount(row_link, problem.most_load(row_link, row_good), len(links))
+    needed = (reach > stack.capacity) | (not strong)
+    loads = (link, flow[pair], needed[link] * demand[good[pair]])
+    room = (links, design, -np.minimum(stack.capacity, reach) * needed)
+    capacity_row = model.add_rows("<", np.zeros(len(links)), loads, room)
+    add_design_rows(model, design, problem, np.ones(len(problem.resting), bool), linking=strong)
+
+    layered = LayeredModel(
+        problem.flows, model, design, flow, arc, good, problem, capacity_row, row_link, row_good, row_flows
+    )
+    if strong:
+        shares = (row_flows.owners(), row_flows.items, 1)
+        model.add_rows(
+            "<", np.zeros(len(rows)), shares, (np.arange(len(rows)), design[row_link], -layered.most_share())
+        )
+    return layered
+
+
+def add_design_rows(
+    model: Model, column: Ints, problem: LayeredProblem, chosen: Bools, linking: bool
+) -> None:
+    """The design capacities (5.5) over some of the supports and, with `linking`, the rows (5.6)."""
+    resting, bearing = problem.resting[chosen], problem.bearing[chosen]
+    bearers, row, count = np.unique(bearing, return_inverse=True, return_counts=True)
+    limit = problem.stack.design_capacity[bearers]
+    needed = (count > limit) | (not linking)
+    room = (np.arange(len(bearers)), column[bearers], -np.minimum(limit, count) * needed)
+    model.add_rows("<", np.zeros(len(bearers)), (row, column[resting], 1.0 * needed[row]), room)
+    if linking:
+        each = np.arange(len(resting))
+        model.add_rows("<", np.zeros(len(each)), (each, column[resting], 1), (each, column[bearing], -1))

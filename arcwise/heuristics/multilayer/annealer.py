@@ -1,0 +1,115 @@
+"""Drives the multilayer chain from Python: construction, starts, cooling and plans."""
+
+import numpy as np
+
+from arcwise.core.layered_problem import LayeredProblem
+from arcwise.core.random import random_state
+from arcwise.core.run import Budget
+from arcwise.heuristics.multilayer.chain import MOST_REMOVED, Chain, advance, keep_if_complete
+from arcwise.heuristics.multilayer.insertion import Finder, insert
+from arcwise.heuristics.multilayer.loading import Loading, Routes, carry_all
+from arcwise.instances.network import Floats, Ragged
+from arcwise.instances.plan import Plan
+
+_SLICE = 10_000_000
+_NOISE, _MOST_GUIDANCE = 0.2, 0.5  # on the charges: a random error, and a discount for promise
+
+
+class Annealer:
+    """`promise` says, from 0 to 1 for each link, how likely it is to be open in a good design."""
+
+    def __init__(
+        self, problem: LayeredProblem, promise: Floats, random: np.random.Generator, start: Plan | None = None
+    ) -> None:
+        self.problem, self.promise, self.random = problem, promise, random
+        pieces = problem.flows.goods.demand.max() / np.quantile(problem.flows.arcs.capacity, 0.1)
+        most = max(int(min(6 + 3 * pieces, 200)), 0 if start is None else np.bincount(start.commodity).max())
+        self.loading, self.finder = Loading.of(problem, most), Finder.of(problem)
+        lures = np.flatnonzero((promise > 0.02) & (problem.level == problem.level.max()))
+        depth = np.diff(problem.stack.cover_start)
+        over = Ragged(self.loading.over_start, self.loading.over).take(lures).lists()
+        self.chain = Chain(
+            saved=Routes.of(problem, most),
+            best=Routes.of(problem, most),
+            best_cost=np.full(1, np.inf),
+            removed=np.zeros(MOST_REMOVED, np.int32),
+            marked=np.zeros(problem.arcs, bool),
+            lures=lures,
+            lure_arc=np.array([min(arcs, key=depth.__getitem__) for arcs in over], np.int64),
+            random=random_state(random),
+        )
+        self._reported = np.inf
+        if start is not None:
+            self._load(start)
+
+    def set_charges(self, charge: Floats) -> None:
+        self.loading.charge[:] = charge
+        self.loading.opening[:] = self.problem.summed(charge * (self.loading.users == 0))
+
+    def construct(self, budget: Budget) -> bool:
+        """Insert what is unserved, the largest demands first. Returns whether all of it fits."""
+        for good in np.argsort(-self.problem.flows.goods.demand, kind="stable").tolist():
+            if not budget.out_of_time():
+                insert(self.loading, self.finder, good, 0.7, 0)
+        keep_if_complete(self.loading, self.chain)
+        return self.cost() < np.inf
+
+    def repair(self, budget: Budget) -> bool:
+        """Search until everything is served. Returns whether it is."""
+        heat = float(self.problem.stack.fixed_cost.mean()) + 1e-3
+        while self.cost() == np.inf and not budget.over():
+            self.cool(heat, heat, budget.part(iterations=500))
+        return self.cost() < np.inf
+
+    def cool(self, hottest: float, coldest: float, budget: Budget) -> None:
+        """Anneal until the budget is over, and report better solutions."""
+        flows, fixed_cost, slices = self.problem.flows, self.problem.stack.fixed_cost, 0
+        dearest = self.problem.summed(fixed_cost) / flows.goods.demand.min() + flows.arcs.unit_cost
+        penalty = 10 * float(np.quantile(dearest, 0.9) + flows.arcs.surcharge.max()) + 1
+        while not budget.over():
+            blur = 1 + _NOISE * self.random.uniform(-1, 1, len(fixed_cost))
+            self.set_charges(fixed_cost * blur * (1 - _MOST_GUIDANCE * self.random.random() * self.promise))
+            temperature = hottest * (coldest / hottest) ** min(1.0, budget.progress())
+            moves = int(min(budget.iterations_left(), 1 + budget.iterations / 40, 10**6))
+            budget.count(advance(self.loading, self.finder, self.chain, temperature, penalty, moves, _SLICE))
+            if (slices := slices + 1) % 10 == 0 or self.cost() <= budget.run.limits.target * (1 + 1e-9):
+                self.report(budget)
+        self.report(budget)
+
+    def cost(self) -> float:
+        """Of the best complete routing."""
+        return float(self.chain.best_cost[0]) * self.problem.flows.cost_unit
+
+    def report(self, budget: Budget) -> None:
+        if self.cost() < min(self._reported, budget.run.incumbent.cost * (1 - 1e-9)):
+            self._reported = self.cost()
+            budget.run.incumbent.offer(self.plan())
+
+    def plan(self) -> Plan:
+        best = self.chain.best
+        good, route = np.nonzero(np.arange(best.amount.shape[1]) < best.size[:, None])
+        backwards = Ragged.of_rows(
+            best.arcs.reshape(best.amount.size, -1), best.steps.ravel(), good * best.amount.shape[1] + route
+        )
+        paths = Ragged(backwards.start[-1] - backwards.start[::-1], backwards.items[::-1])
+        return self.problem.flows.plan(good[::-1], best.amount[good, route][::-1], paths)
+
+    def _load(self, plan: Plan) -> None:
+        """Take over the commodities whose routes are all simple paths of this problem."""
+        flows, routes = self.problem.flows, self.loading.routes
+        arc_of, good_of = flows.positions()
+        for commodity, amount, links in zip(plan.commodity, plan.amount, plan.links.lists(), strict=True):
+            good, arcs = good_of[commodity], arc_of[links[::-1]]
+            if (
+                good >= 0
+                and amount > 0
+                and (arcs >= 0).all()
+                and len(set(flows.graph.tail[arcs])) == len(arcs)
+            ):
+                route = routes.size[good]
+                routes.arcs[good, route, : len(arcs)], routes.steps[good, route] = arcs, len(arcs)
+                routes.amount[good, route], routes.size[good] = amount / flows.flow_unit, route + 1
+        routes.unserved[:] = flows.goods.demand - routes.amount.sum(axis=1)
+        routes.unserved[routes.unserved < 1e-6 * flows.goods.demand] = 0
+        for good in range(len(routes.size)):
+            carry_all(self.loading, good, 1)

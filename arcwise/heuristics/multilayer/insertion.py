@@ -1,0 +1,104 @@
+"""Routes a commodity by the marginal cost of all layers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.core.graph import Labels, heap_pop, heap_push
+from arcwise.core.jit import int64, kernel, subkernel, unsigned
+from arcwise.core.layered_problem import LayeredProblem
+from arcwise.core.reach import price_distances
+from arcwise.heuristics.multilayer.loading import DUST, UNSERVED, Loading, carry, room_on
+from arcwise.instances.network import Floats, Ints
+
+
+class Finder(NamedTuple):
+    """Parallel arcs form bundles, so that a search can pass over them all at once."""
+
+    node_start: Ints  # the bundles out of node v are `node_start[v]:node_start[v + 1]`
+    bundle_start: Ints  # and the arcs of bundle b are `bundle_start[b]:bundle_start[b + 1]`
+    cheapest: Floats  # the lowest unit cost in each bundle
+    to_go: Floats  # [lane, node]: a lower bound on the unit cost to the destination
+    labels: Labels
+    work: Ints
+
+    @classmethod
+    def of(cls, problem: LayeredProblem) -> "Finder":
+        graph, unit_cost = problem.flows.graph, problem.flows.arcs.unit_cost
+        first = np.flatnonzero(np.diff(graph.tail, prepend=-1) | np.diff(graph.head, prepend=-1))
+        to_go = np.ascontiguousarray(price_distances(problem.flows, unit_cost).T)
+        starts = np.searchsorted(first, graph.out_start), np.append(first, len(unit_cost))
+        return cls(
+            *starts, np.minimum.reduceat(unit_cost, first), to_go, Labels.of(graph), np.zeros(1, np.int64)
+        )
+
+
+@subkernel
+def _search(loading: Loading, finder: Finder, good: int, amount: float, least: float, sharing: float) -> bool:
+    """A* over arcs with room for `least`, with opening charges multiplied by `sharing`."""
+    distance, via, keys, nodes = finder.labels
+    arcs, opening, lane = loading.arcs, loading.opening, loading.goods.lane[good]
+    to_go, origin, destination = (
+        finder.to_go[lane],
+        loading.goods.origin[good],
+        loading.goods.destination[good],
+    )
+    for node in range(len(distance)):
+        distance[node] = np.inf
+    distance[origin], keys[0], nodes[0], size, work = 0.0, amount * to_go[origin], origin, int64(1), 100
+    while size > 0 and nodes[0] != destination:
+        node, key = nodes[0], keys[0]
+        size, reached = heap_pop(keys, nodes, size), distance[node]
+        if key > (reached + amount * to_go[node]) * (1 + 1e-12):
+            continue
+        for bundle in range(finder.node_start[node], finder.node_start[node + 1]):
+            head = loading.graph.head[finder.bundle_start[bundle]]
+            work += 5
+            if to_go[head] == np.inf:
+                continue
+            ahead, chosen = amount * to_go[head], -1
+            best = min(distance[head], distance[destination] - ahead) * (1 - 1e-12) - reached
+            if amount * finder.cheapest[bundle] >= best:
+                continue
+            for arc in range(finder.bundle_start[bundle], finder.bundle_start[bundle + 1]):
+                weight = sharing * max(opening[unsigned(arc)], 0.0) + amount * arcs.unit_cost[unsigned(arc)]
+                if weight < best:
+                    weight += amount * arcs.surcharge[arcs.surcharge_row[arc], lane]
+                    if weight < best and room_on(loading.stack, loading.load, loading.users, arc) >= least:
+                        best, chosen = weight, arc
+            work += 20 + 2 * (finder.bundle_start[bundle + 1] - finder.bundle_start[bundle])
+            if chosen >= 0 and size < len(keys) - 1:
+                distance[head], via[head] = reached + best, chosen
+                size = heap_push(keys, nodes, size, reached + best + ahead, head)
+    finder.work[0] += work
+    return size > 0
+
+
+@kernel
+def insert(loading: Loading, finder: Finder, good: int, sharing: float, splits: int) -> None:
+    """Route what is unserved of a commodity, as far as it fits. The first `splits` routes may be partial."""
+    routes, via, tail = loading.routes, finder.labels.via, loading.graph.tail
+    origin, whole = loading.goods.origin[good], routes.size[good] >= splits
+    while routes.unserved[good] > 0 and routes.size[good] < routes.amount.shape[1]:
+        route, amount = int64(routes.size[good]), routes.unserved[good]
+        whole = whole or route == splits
+        if not _search(
+            loading, finder, good, amount, amount - min(DUST, amount / 2) if whole else 10 * DUST, sharing
+        ):
+            if not whole:
+                return
+            whole, splits = False, -1
+            continue
+        path, steps, node = routes.arcs[good, route], 0, loading.goods.destination[good]
+        while node != origin:
+            path[steps], steps, node = via[node], steps + 1, tail[via[node]]
+            room = room_on(loading.stack, loading.load, loading.users, int64(path[steps - 1]))
+            amount = amount if room >= amount - DUST else room
+        routes.steps[good, route], routes.amount[good, route] = steps, amount
+        if not carry(loading, good, route, int64(1)):  # on a cycle, a route can load one link twice
+            carry(loading, good, route, int64(-1))
+            return
+        routes.size[good] += 1
+        routes.unserved[good] -= amount
+        loading.totals[UNSERVED] -= amount
+        finder.work[0] += 300 * steps

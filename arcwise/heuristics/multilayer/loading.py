@@ -1,0 +1,140 @@
+"""Routes through the base layer, with the loads and open links that they cause in every layer."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.core.flow_problem import Arcs, Goods
+from arcwise.core.graph import Graph
+from arcwise.core.jit import kernel, subkernel
+from arcwise.core.layered_problem import LayeredProblem, Stack
+from arcwise.instances.network import Bools, Floats, Ints
+
+#: What `Loading.totals` holds.
+COST, UNSERVED = range(2)
+
+#: A flow below this, in units of the typical demand, is rounding noise.
+DUST = 1e-9
+
+
+class Routes(NamedTuple):
+    size: Ints  # how many routes each commodity has
+    arcs: Ints  # [commodity, route, step]
+    steps: Ints
+    amount: Floats
+    unserved: Floats
+
+    @classmethod
+    def of(cls, problem: LayeredProblem, most: int) -> "Routes":
+        demand = problem.flows.goods.demand
+        shape = (len(demand), most)
+        arcs = np.zeros((*shape, problem.flows.graph.nodes), np.int32)
+        return cls(
+            np.zeros(len(demand), np.int32), arcs, np.zeros(shape, np.int32), np.zeros(shape), demand.copy()
+        )
+
+
+class Loading(NamedTuple):
+    graph: Graph
+    arcs: Arcs
+    goods: Goods
+    stack: Stack
+    over_start: Ints  # the base arcs over link r are `over[over_start[r]:over_start[r + 1]]`
+    over: Ints
+    routes: Routes
+    load: Floats
+    users: Ints  # of a base arc, its routes; of an upper link, the open links that rest on it
+    charge: Floats  # what opening each link is taken to cost
+    opening: Floats  # for each base arc, the sum of the charges of its closed links
+    totals: Floats
+    switched: Bools  # working space, by entry of the covers
+
+    @classmethod
+    def of(cls, problem: LayeredProblem, most_routes: int) -> "Loading":
+        flows, stack, covers, links = problem.flows, problem.stack, problem.covers(), len(problem.link)
+        order = np.argsort(covers.items, kind="stable")
+        return cls(
+            *(flows.graph, flows.arcs, flows.goods, stack),
+            over_start=np.searchsorted(covers.items[order], np.arange(links + 1)).astype(np.int32),
+            over=covers.owners()[order].astype(np.uint32),
+            routes=Routes.of(problem, most_routes),
+            load=np.zeros(links),
+            users=np.zeros(links, np.int32),
+            charge=stack.fixed_cost.copy(),
+            opening=problem.summed(stack.fixed_cost),
+            totals=np.array([0.0, flows.goods.demand.sum()]),
+            switched=np.zeros(len(stack.cover), bool),
+        )
+
+
+@subkernel
+def shift_opening(loading: Loading, link: int, change: float) -> None:
+    for position in range(loading.over_start[link], loading.over_start[link + 1]):
+        loading.opening[loading.over[position]] += change
+
+
+@subkernel
+def carry(loading: Loading, good: int, route: int, sign: int) -> bool:
+    """Put a route on the network, or with a sign of -1 take it off. Returns whether all limits hold."""
+    stack, routes, users, load = loading.stack, loading.routes, loading.users, loading.load
+    amount, lane, within = sign * routes.amount[good, route], loading.goods.lane[good], True
+    for step in range(routes.steps[good, route]):
+        arc, arc_switched = routes.arcs[good, route, step], False
+        unit_cost = (
+            loading.arcs.unit_cost[arc] + loading.arcs.surcharge[loading.arcs.surcharge_row[arc], lane]
+        )
+        loading.totals[COST] += amount * unit_cost
+        for entry in range(stack.cover_start[arc] - 1, stack.cover_start[arc + 1]):
+            is_arc = entry < stack.cover_start[arc]
+            link = arc if is_arc else stack.cover[entry]
+            load[link] += amount
+            switched = is_arc or (
+                arc_switched if stack.parent[entry] < 0 else loading.switched[stack.parent[entry]]
+            )
+            if switched:
+                users[link] += sign
+                switched = users[link] == (sign > 0)
+            if switched:
+                loading.totals[COST] += sign * stack.fixed_cost[link]
+                shift_opening(loading, link, -sign * loading.charge[link])
+            if is_arc:
+                arc_switched = switched
+            else:
+                loading.switched[entry] = switched
+            within &= load[link] <= stack.capacity[link] + DUST and users[link] <= stack.design_capacity[link]
+    return within
+
+
+@kernel
+def carry_all(loading: Loading, good: int, sign: int) -> None:
+    for route in range(loading.routes.size[good]):
+        carry(loading, good, route, sign)
+    served = loading.goods.demand[good] - loading.routes.unserved[good]
+    loading.totals[UNSERVED] -= sign * served
+
+
+@subkernel
+def copy_routes(source: Routes, target: Routes, good: int) -> None:
+    target.size[good], target.unserved[good] = source.size[good], source.unserved[good]
+    for route in range(source.size[good]):
+        target.steps[good, route], target.amount[good, route] = (
+            source.steps[good, route],
+            source.amount[good, route],
+        )
+        for step in range(source.steps[good, route]):
+            target.arcs[good, route, step] = source.arcs[good, route, step]
+
+
+@subkernel
+def room_on(stack: Stack, load: Floats, users: Ints, arc: int) -> float:
+    """How much more a base arc can carry. Nothing if opening it would pass a design capacity."""
+    room = stack.capacity[arc] - load[arc]
+    for entry in range(stack.cover_start[arc], stack.cover_start[arc + 1]):
+        link, resting = (
+            stack.cover[entry],
+            arc if stack.parent[entry] < 0 else stack.cover[stack.parent[entry]],
+        )
+        if users[resting] == 0 and users[link] >= stack.design_capacity[link]:
+            return 0.0
+        room = min(room, stack.capacity[link] - load[link])
+    return room

@@ -1,0 +1,137 @@
+"""`auto` and `exact` for the multilayer problem: annealing over routes, a Lagrangian bound, then CBC."""
+
+import math
+
+import numpy as np
+
+from arcwise.core.layered_problem import LayeredProblem
+from arcwise.core.run import Budget, Run
+from arcwise.exact.multilayer.layered_knapsack import LayeredKnapsack
+from arcwise.heuristics.guide import Guide
+from arcwise.heuristics.linear_flows import LinearFlows
+from arcwise.heuristics.matheuristic import check_base_layer, prepare
+from arcwise.heuristics.multilayer.annealer import Annealer
+from arcwise.heuristics.multilayer.mips import prove, solve_restricted
+from arcwise.heuristics.rounds import Rounds
+from arcwise.heuristics.settings import ExactSettings
+from arcwise.instances.checker import audit
+from arcwise.instances.network import Bools
+from arcwise.instances.settings import Settings
+
+_FIRST_MOVES = 100  # for each commodity
+_GROWTH = 2.0
+_HOTTEST, _COLDEST = 0.5, 0.03  # times the mean fixed cost of an open link
+
+
+class LayeredGuide(Guide[LayeredKnapsack]):
+    informed = False  # whether `promise` rests on enough steps to narrow the search
+
+    def climb(self, budget: Budget) -> None:
+        super().climb(budget)
+        self.informed = self.volume.steps >= 700
+
+    def advance(self, budget: Budget) -> None:
+        """Only a review gives a bound. Early on the multipliers move fast, so reviews come often."""
+        self.volume.climb(budget.part(iterations=10 if self.volume.steps < 400 else 40))
+        self.volume.value = self.relaxation.review(self.volume.centre)
+
+
+def first_solution(run: Run) -> LayeredProblem | None:
+    """Give the incumbent a solution. Returns None if that ends the run."""
+    if not (problem := prepare(run)):
+        return None
+    annealer = Annealer(problem, np.zeros(len(problem.link)), run.random())
+    if not annealer.construct(run.budget) and run.incumbent.plan is None:
+        annealer.repair(run.budget.aside(0.1, iterations=5000))
+    annealer.report(run.budget)
+    if run.incumbent.plan is None and not run.budget.out_of_time():
+        check_base_layer(problem.flows, run)
+    moves, nodes = 20_000, 100
+    while run.incumbent.plan is None and not run.budget.out_of_time():  # search and proof take turns
+        if annealer.repair(run.budget.aside(0.3, iterations=moves)):
+            annealer.report(run.budget)
+        elif prove(problem, run.budget.aside(0.7, iterations=nodes), target=math.inf):
+            break
+        if moves >= run.budget.iterations:
+            break
+        moves, nodes = 10 * moves, 10 * nodes
+    return None if run.incumbent.plan is None or run.budget.out_of_time() else problem
+
+
+class Search(Rounds):
+    def __init__(self, run: Run, problem: LayeredProblem) -> None:
+        super().__init__(run)
+        self.problem, self._next_mip = problem, 3
+        self.guide = LayeredGuide(LayeredKnapsack(problem), problem.flows.cost_unit)
+        self.guide.climb(run.budget.aside(iterations=0))
+
+    def anneal(self, worker: int, number: int, budget: Budget) -> None:
+        """Rounds get longer, and each heats up a member of the elite."""
+        random, members = self.run.random(worker, number), self.elite.members
+        start = members[random.integers(min(3, len(members)))].plan if members else self.incumbent_plan()
+        problem = self.problem.restricted(self._core(random) | self.problem.flows.design(start))
+        annealer = Annealer(problem, self.guide.promise[problem.positions_in(self.problem)], random, start)
+        annealer.construct(budget)
+        paid = problem.stack.fixed_cost[problem.design(start)]
+        scale = (
+            paid.mean()
+            if paid.any()
+            else 0.05 * self.run.incumbent.cost / problem.flows.cost_unit / len(paid)
+        )
+        heat = _HOTTEST * random.uniform(0.7, 1.3) * 1.5 ** random.uniform(0, min(self.elite.repeats, 3))
+        moves = math.ceil(_FIRST_MOVES * len(problem.flows.commodity) * _GROWTH ** min(number, 20))
+        seconds = max(0.35 * self.run.limits.seconds, 1.0)
+        annealer.cool(heat * scale, _COLDEST * scale, budget.part(seconds=seconds, iterations=moves))
+        if annealer.cost() == math.inf or self.run.budget.out_of_time():
+            return
+        plan = annealer.plan()
+        flows = LinearFlows(problem.restricted(problem.flows.design(plan)))  # the best flows on its design
+        if flows.solve(self.run.budget) and self.run.incumbent.offer(polished := flows.plan()):
+            plan = polished
+        self.elite.add(audit(self.run.network, plan).cost, plan)
+
+    def _core(self, random: np.random.Generator) -> Bools:
+        """The arcs that the relaxation uses, or whose last-layer links it uses, and the direct ones."""
+        problem, promise = self.problem, self.guide.promise
+        if not self.guide.informed or self.elite.repeats > 1:
+            return np.ones(problem.arcs, bool)
+        doubtful = (problem.level == problem.level.max()) & (promise < 0.03 * random.random())
+        direct = np.diff(problem.stack.cover_start) == problem.level.max()
+        return (problem.summed(doubtful * 1.0) == 0) | (promise[: problem.arcs] > 0.003) | direct
+
+    def between_rounds(self, number: int) -> None:
+        if number in (0, 3):
+            self.guide.climb(self.run.budget.aside(0.1 if number else 0.35, iterations=1500))
+        pairs = self.problem.pairs()[self._proof_arcs()].sum()
+        self.use_cbc(number, pairs * max(self.guide.gap(self.run.incumbent.cost), 0.001), self._recombine)
+
+    def prove(self, budget: Budget) -> bool | None:
+        return prove(self.problem.restricted(self._proof_arcs()), budget)
+
+    def _proof_arcs(self) -> Bools:
+        useful = self.guide.useful_arcs(self.run.incumbent.cost)[: self.problem.arcs]
+        return useful | self.problem.flows.design(self.incumbent_plan())
+
+    def _recombine(self, budget: Budget) -> None:
+        plans = [member.plan for member in self.elite.members[:3]]
+        solve_restricted(
+            self.problem, np.any([self.problem.flows.design(p) for p in plans], axis=0), plans[0], budget
+        )
+
+
+def auto(run: Run, settings: Settings) -> None:
+    if problem := first_solution(run):
+        Search(run, problem).auto()
+
+
+def exact(run: Run, settings: ExactSettings) -> None:
+    if problem := first_solution(run):
+        search = Search(run, problem)
+        search.guide.climb(run.budget.aside(0.15, iterations=2000))
+        search.exact(settings)
+
+
+def auto_bound(run: Run, settings: Settings) -> None:
+    if problem := prepare(run):
+        guide = LayeredGuide(LayeredKnapsack(problem), problem.flows.cost_unit)
+        guide.climb(run.budget.part(iterations=3000))

@@ -1,0 +1,98 @@
+"""Multilayer instances on time-space networks, after section 5.5.1 of Akhavan Kazemzadeh's thesis."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from arcwise.instances.errors import InputError
+from arcwise.instances.instance import Instance
+from arcwise.instances.network import Ints, Ragged
+from arcwise.instances.settings import Settings, setting
+
+_MOST_LINKS = 2_000_000
+_CHOICES = ("tight", "loose")
+
+
+@dataclass(frozen=True)
+class Shape(Settings):
+    layers: int = setting(2, "number of layers", low=2, high=6)
+    terminals: int = setting(8, "number of terminals", low=1, high=100)
+    periods: int = setting(7, "number of time periods", low=2, high=100)
+    commodities: int = setting(100, "number of commodities", low=1, high=100_000)
+    paths: int = setting(
+        50, "most links between two nodes, each on a path of the next layer", low=1, high=1000
+    )
+    flow_capacity: str = setting("tight", "tight or loose", choices=_CHOICES)
+    design_capacity: str = setting("tight", "tight or loose", choices=_CHOICES)
+    dominant_cost: str = setting("fixed", "fixed or variable", choices=("fixed", "variable"))
+
+
+def generate(shape: Shape, random: np.random.Generator) -> Instance:
+    """Services join any two nodes forwards in time. Capacities admit a direct route for every commodity."""
+    nodes = shape.terminals * shape.periods
+    if nodes**2 // 2 * shape.paths * (shape.layers - 1) > _MOST_LINKS:
+        raise InputError(f"these sizes could give more than {_MOST_LINKS} links")
+    period = np.arange(nodes) % shape.periods
+    tail, head = np.nonzero(period[:, None] < period)
+    direct = random.integers(len(tail), size=shape.commodities)
+    demand = random.integers(5, 26, shape.commodities)
+    goods = {"origin": tail[direct] + 1, "destination": head[direct] + 1, "demand": demand}
+
+    needed = np.bincount(direct, demand, len(tail))  # in every layer, the first links are the direct ones
+    layers: list[dict[str, Any]] = []
+    support, legs = None, np.ones(len(tail), int)
+    for level in range(shape.layers):
+        if level:
+            support = _paths(tail, head, period, len(needed), shape.paths, random)
+            tail, head = tail[support.items[support.start[:-1]]], head[support.items[support.start[1:] - 1]]
+            legs = np.add.reduceat(legs[support.items], support.start[:-1])
+        room = random.integers(*((30, 81) if level else (60, 121)), len(tail)) * (
+            3 if shape.flow_capacity == "loose" else 1
+        )
+        room[: len(needed)] = np.maximum(room[: len(needed)], needed)
+        layer = {"tail": tail + 1, "head": head + 1, "capacity": room}
+        layer["fixed_cost"] = random.integers(*((50, 201) if level else (400, 1001)), len(tail))
+        if level + 1 < shape.layers:
+            layer["design_capacity"] = random.integers(
+                2, 8 if shape.design_capacity == "loose" else 4, len(tail)
+            )
+        layers.insert(0, layer | ({} if support is None else {"support": support.lists()}))
+    unit_cost = legs + period[head] - period[tail] + random.integers(1, 4, len(tail))
+    layers[0]["unit_cost"] = unit_cost * (10 if shape.dominant_cost == "variable" else 1)
+    return Instance(
+        layers[0],
+        goods,
+        problem="multilayer",
+        layers=layers[1:],
+        nodes={"node": np.arange(1, nodes + 1), "x": period, "y": np.arange(nodes) // shape.periods},
+        name=f"l{shape.layers}-s{shape.terminals}-t{shape.periods}-k{shape.commodities}",
+    )
+
+
+def _paths(
+    tail: Ints, head: Ints, period: Ints, pairs: int, most: int, random: np.random.Generator
+) -> Ragged:
+    """Up to `most` random paths for each pair of nodes. The direct link of each pair comes first."""
+    between: dict[tuple[int, int], list[int]] = defaultdict(list)
+    for link, ends in enumerate(zip(tail.tolist(), head.tolist(), strict=True)):
+        between[ends].append(link)
+    at_period = [np.flatnonzero(period == time).tolist() for time in range(period.max() + 1)]
+    further: list[tuple[int, ...]] = []
+    for link in range(pairs):
+        start, end = int(tail[link]), int(head[link])
+        gaps = at_period[period[start] + 1 : period[end]]
+        found: dict[tuple[int, ...], None] = {(link,): None}
+        for draws in random.random((3 * most if gaps else 0, 3, len(gaps) + 1)).tolist():
+            stops = [
+                gap[int(x * len(gap))]
+                for gap, stop, x in zip(gaps, *draws[:2], strict=False)
+                if stop * len(gaps) < 1.5
+            ]
+            legs = [between[ends] for ends in zip([start, *stops], [*stops, end], strict=True)]
+            found[tuple(leg[int(x * len(leg))] for leg, x in zip(legs, draws[2], strict=False))] = None
+            if len(found) >= most:
+                break
+        further += list(found)[1:most]
+    return Ragged.of([*((link,) for link in range(pairs)), *further])
