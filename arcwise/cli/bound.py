@@ -1,21 +1,21 @@
 import arcwise
 from arcwise.cli.common import (
     Assignments,
-    InstanceFile,
     Iterations,
     MethodName,
     Quiet,
     ResultFile,
     Seed,
     TimeLimit,
-    check_output,
     parse_assignments,
 )
+from arcwise.cli.source import Source, reads_instance
 from arcwise.cli.summary import conclude
 
 
+@reads_instance
 def bound(
-    instance_file: InstanceFile,
+    source: Source,
     method: MethodName = "auto",
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
@@ -25,10 +25,9 @@ def bound(
     quiet: Quiet = False,
 ) -> None:
     """Compute a proven lower bound."""
-    if output is not None:
-        check_output(output, instance_file)
+    source.check_result_file(output)
     result = arcwise.bound(
-        arcwise.read(instance_file),
+        source.read(),
         method,
         time_limit=time_limit,
         iterations=iterations,

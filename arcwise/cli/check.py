@@ -3,16 +3,20 @@ from typing import Annotated
 import typer
 
 import arcwise
-from arcwise.cli.common import Exit, InstanceFile, note
+from arcwise.cli.common import Exit, ReportPath, note
+from arcwise.cli.source import Source, reads_instance, write_report
 from arcwise.core.progress import figure
 
 
+@reads_instance
 def check(
-    instance_file: InstanceFile,
+    source: Source,
     result_file: Annotated[str, typer.Argument(metavar="RESULT.json", show_default=False)],
+    report: ReportPath = None,
 ) -> None:
     """Check a result against its instance, and name each violated constraint."""
-    instance = arcwise.read(instance_file)
+    source.check_report(report, result_file)
+    instance = source.read(list_unused=False)
     result = arcwise.read_result(result_file, instance)
     if result.fingerprint and result.fingerprint != instance.fingerprint():
         note("the result was made for another instance, or another version of this one")
@@ -23,3 +27,4 @@ def check(
         print(f"invalid: {len(violations)} violation{'s' * (len(violations) > 1)}")
         raise typer.Exit(Exit.VIOLATION)
     print(f"valid, cost {figure(result.cost)}")
+    write_report(result, report)

@@ -22,7 +22,12 @@ class Exit(IntEnum):
 
 
 InstanceFile = Annotated[
-    str, typer.Argument(metavar="INSTANCE", help="A .dow or JSON file, or sample:NAME.", show_default=False)
+    str,
+    typer.Argument(
+        metavar="INSTANCE",
+        help="A .dow, JSON, TNTP, CSV or .xlsx file, a folder of CSV files, or sample:NAME.",
+        show_default=False,
+    ),
 ]
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A setting. May be repeated.")
@@ -33,23 +38,31 @@ TimeLimit = Annotated[
 ]
 Iterations = Annotated[int | None, typer.Option(metavar="N", help="Makes the run repeatable.")]
 ResultFile = Annotated[str | None, typer.Option(metavar="RESULT.json", help="Write the result here.")]
+ReportPath = Annotated[
+    str | None,
+    typer.Option(metavar="PATH", help="Write open links, loads and routes to an .xlsx file or a folder."),
+]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random numbers.")]
 
 
-def parse_assignments(assignments: list[str] | None) -> dict[str, str]:
+def parse_assignments(assignments: list[str] | None, flag: str = "--set") -> dict[str, str]:
     settings: dict[str, str] = {}
     for assignment in assignments or ():
         name, equals, value = (part.strip() for part in assignment.partition("="))
         if not (name and equals):
-            raise InputError(f"--set takes NAME=VALUE, not {assignment!r}")
+            raise InputError(f"{flag} takes NAME=VALUE, not {assignment!r}")
         if settings.setdefault(name, value) != value:
-            raise InputError(f"--set gives {name} two values: {settings[name]} and {value}")
+            raise InputError(f"{flag} gives {name} two values: {settings[name]} and {value}")
     return settings
 
 
 def check_output(output: str, instance_file: str) -> None:
     check_writable(output)
+    check_distinct(output, instance_file)
+
+
+def check_distinct(output: str | Path, instance_file: str) -> None:
     if Path(output).exists() and Path(instance_file).exists() and Path(output).samefile(instance_file):
         raise InputError(f"{output}: this is the instance, which the output would replace")
 

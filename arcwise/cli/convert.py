@@ -1,17 +1,28 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import arcwise
-from arcwise.cli.common import InstanceFile, check_output
+from arcwise.cli.source import Source, reads_instance
+from arcwise.instances.formats.shelf import table_files
 
 
+@reads_instance
 def convert(
-    instance_file: InstanceFile,
+    source: Source,
     output: Annotated[
-        str, typer.Argument(metavar="OUTPUT", help="A .json or .dow file.", show_default=False)
+        str,
+        typer.Argument(
+            metavar="OUTPUT",
+            help="A .json, .dow or .xlsx file, or a folder for CSV files.",
+            show_default=False,
+        ),
     ],
 ) -> None:
     """Write an instance in another format."""
-    check_output(output, instance_file)
-    arcwise.write(arcwise.read(instance_file), output)
+    source.protect(output)
+    for name, title in table_files(output).items() if Path(output).is_dir() else ():
+        if title:
+            source.protect(Path(output, name))
+    arcwise.write(source.read(), output)

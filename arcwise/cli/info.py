@@ -1,13 +1,14 @@
 import numpy as np
 
-import arcwise
-from arcwise.cli.common import InstanceFile, print_fields
+from arcwise.cli.common import print_fields
+from arcwise.cli.source import Source, reads_instance
 from arcwise.instances.network import Floats
 
 
-def info(instance_file: InstanceFile) -> None:
+@reads_instance
+def info(source: Source) -> None:
     """Describe an instance: its problem, sizes and ranges."""
-    instance = arcwise.read(instance_file)
+    instance = source.read(list_unused=False)
     network = instance.network
     fields: dict[str, object] = {"name": instance.name, "problem": instance.problem}
     fields["nodes"] = len(network.labels)

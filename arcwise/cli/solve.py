@@ -5,23 +5,23 @@ import typer
 import arcwise
 from arcwise.cli.common import (
     Assignments,
-    InstanceFile,
     Iterations,
     MethodName,
     Quiet,
+    ReportPath,
     ResultFile,
     Seed,
     TimeLimit,
-    check_output,
-    note,
     parse_assignments,
 )
+from arcwise.cli.source import Source, reads_instance, write_report
 from arcwise.cli.summary import conclude
-from arcwise.instances.errors import InputError, abridged
+from arcwise.instances.errors import InputError
 
 
+@reads_instance
 def solve(
-    instance_file: InstanceFile,
+    source: Source,
     method: MethodName = "auto",
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
@@ -32,14 +32,13 @@ def solve(
     start: Annotated[str | None, typer.Option(metavar="RESULT.json", help="A solution to improve.")] = None,
     assignments: Assignments = None,
     output: ResultFile = None,
+    report: ReportPath = None,
     quiet: Quiet = False,
 ) -> None:
     """Find a cheap design, a proven lower bound and the gap between them."""
-    if output is not None:
-        check_output(output, instance_file)
-    instance = arcwise.read(instance_file)
-    if unused := instance.unused_columns():
-        note(f"these columns play no part in the problem: {abridged(unused)}")
+    source.check_result_file(output)
+    source.check_report(report, output)
+    instance = source.read()
     result = arcwise.solve(
         instance,
         method,
@@ -53,7 +52,10 @@ def solve(
         options=parse_assignments(assignments),
         progress=not quiet,
     )
-    conclude(result, output, result.solution is not None)
+    try:
+        conclude(result, output, result.solution is not None)
+    finally:  # last, so that a report that fails costs neither the result file nor the summary
+        write_report(result, report)
 
 
 def _fraction(text: str) -> float:

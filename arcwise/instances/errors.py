@@ -1,5 +1,6 @@
 """The error for bad input, and help with wording it."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -23,3 +24,8 @@ def abridged(items: Iterable[object], most: int = 6) -> str:
     words = [str(item) for item in items]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
+
+
+def remark(message: str) -> None:
+    """Tell the user of something that was assumed or left out. The command prints it as a note."""
+    warnings.warn(message, stacklevel=2)

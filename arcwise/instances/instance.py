@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from arcwise.instances.cells import finite
 from arcwise.instances.errors import InputError
 from arcwise.instances.network import Floats, Ints, Network
-from arcwise.instances.table import Table, finite
+from arcwise.instances.table import Table, columns_of
 from arcwise.instances.validation import build_network
 
 if TYPE_CHECKING:
@@ -44,11 +45,15 @@ class Instance:
             raise InputError(f"name must be text, not {name!r}")
         if not isinstance(layers, list | tuple):
             raise InputError("layers must be a list of tables")
-        levels = [Table.of("links", links)]
-        levels += [Table.of(f"layer {level}", layer) for level, layer in enumerate(layers, 1)]
-        goods = Table.of("commodities", commodities)
-        places = None if nodes is None else Table.of("nodes", nodes)
-        costs = None if commodity_costs is None else Table.of("commodity_costs", commodity_costs)
+
+        def table(kind: str, data: Tabular, title: str = "") -> Table:
+            return Table.of(title or kind, data).respell(columns_of(kind, problem))
+
+        levels = [table("links", links)]
+        levels += [table("layers", layer, f"layer {level}") for level, layer in enumerate(layers, 1)]
+        goods = table("commodities", commodities)
+        places = None if nodes is None else table("nodes", nodes)
+        costs = None if commodity_costs is None else table("commodity_costs", commodity_costs)
         costs = _unfold_cost_matrices(levels[0], len(goods), costs)
 
         self.name = name
@@ -56,6 +61,25 @@ class Instance:
         self._link_extras = [level.unused() for level in levels]
         self._commodity_extras = goods.unused()
         self._node_extras = None if places is None else _coordinates(places) | places.unused()
+
+    @staticmethod
+    def from_networkx(
+        graph: Any,
+        commodities: "Tabular | None" = None,
+        *,
+        problem: str | None = None,
+        columns: Mapping[str, str | float | None] | None = None,
+    ) -> "Instance":
+        """Edges become links and their attributes columns, which `columns` may map as in `arcwise.read`."""
+        from arcwise.instances.formats.graphs import from_graph
+
+        return from_graph(graph, commodities, problem, columns)
+
+    def to_networkx(self) -> Any:
+        """A multigraph whose edge keys are link positions. The other tables are attributes of the graph."""
+        from arcwise.instances.formats.graphs import to_graph
+
+        return to_graph(self)
 
     @property
     def problem(self) -> str:
@@ -198,7 +222,8 @@ def _coordinates(nodes: Table) -> Columns:
 def _unfold_cost_matrices(links: Table, commodities: int, costs: Table | None) -> Table | None:
     """Turn unit costs that are given as a row for each link into a table of costs by commodity."""
     names = [name for name in ("unit_cost", "reverse_unit_cost") if name in links]
-    if not any(isinstance(cell, list | tuple | np.ndarray) for name in names for cell in links.columns[name]):
+    kinds = {kind for name in names for kind in set(map(type, links.columns[name]))}
+    if not any(issubclass(kind, list | tuple | np.ndarray) for kind in kinds):
         return costs
     if costs is not None:
         raise InputError("give costs by commodity as a matrix in links or as commodity_costs, not as both")

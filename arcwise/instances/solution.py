@@ -6,12 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from arcwise.instances.cells import finite, position_list
 from arcwise.instances.checker import Audit, audit
 from arcwise.instances.errors import InputError
-from arcwise.instances.instance import Instance, frame
+from arcwise.instances.formats.files import PathLike
+from arcwise.instances.formats.graphs import to_graph
+from arcwise.instances.formats.report import write_report
+from arcwise.instances.instance import Columns, Instance, frame
 from arcwise.instances.network import Network
 from arcwise.instances.plan import Plan
-from arcwise.instances.table import Table, finite, position_list
+from arcwise.instances.table import Table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -51,19 +55,36 @@ class Solution:
     @property
     def links(self) -> "DataFrame":
         """One row an open link: its `layer` and position (`link`), its own columns and its `flow`."""
-        import pandas as pd
-
-        frames = []
-        for level, opened in enumerate(self.plan.open):
-            ours: dict[str, Any] = {"layer": level, "link": opened, "flow": self.audit.loads[level][opened]}
-            theirs = frame(self.instance.link_columns(level)).iloc[opened].reset_index(drop=True)
-            theirs = theirs.rename(columns={name: f"input_{name}" for name in ours})
-            frames.append(theirs.assign(**ours)[["layer", "link", *theirs.columns, "flow"]])
-        return pd.concat(frames, ignore_index=True)
+        return frame(self.link_columns())
 
     @property
     def routes(self) -> "DataFrame":
         """One row a route: `commodity`, `origin`, `destination`, `amount`, and its `nodes` and `links`."""
+        return frame(self.route_columns())
+
+    def write(self, path: PathLike) -> None:
+        """Write a summary, the open links with their loads and the routes, to an .xlsx file or a folder."""
+        write_report(self, path)
+
+    def to_networkx(self) -> Any:
+        """The instance's graph with only the open base links, each with its `flow`."""
+        return to_graph(self.instance, self.open[0], self.audit.loads[0].tolist())
+
+    def link_columns(self) -> Columns:
+        columns: Columns = {"layer": [], "link": []}
+        flow: list[float] = []
+        for level, opened in enumerate(self.open):
+            for name, cells in self.instance.link_columns(level).items():
+                name = f"input_{name}" if name in ("layer", "link", "flow") else name
+                columns.setdefault(name, [None] * len(flow)).extend(cells[link] for link in opened)
+            columns["layer"] += [level] * len(opened)
+            columns["link"] += opened
+            flow += self.audit.loads[level][opened].tolist()
+            for cells in columns.values():
+                cells += [None] * (len(flow) - len(cells))
+        return columns | {"flow": flow}
+
+    def route_columns(self) -> Columns:
         network, routes = self.instance.network, self.route_records()
         names = ("commodity", "origin", "destination", "amount", "nodes", "links")
         for route in routes:
@@ -74,7 +95,7 @@ class Solution:
             route["nodes"] = [network.labels[node] for node in nodes]
             route["origin"] = route["nodes"][0]
             route["destination"] = network.labels[network.destination[route["commodity"]]]
-        return frame({name: [route[name] for route in routes] for name in names})
+        return {name: [route[name] for route in routes] for name in names}
 
     def route_records(self) -> list[dict[str, Any]]:
         """The routes as the result file has them, by commodity."""

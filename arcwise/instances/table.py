@@ -1,20 +1,48 @@
 """Columns of user data, checked cell by cell so that an error can name its place."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any, TypeVar
 
 import numpy as np
 
+from arcwise.instances.cells import LARGEST_NUMBER, Unreadable, amount, flag, limit, position, position_list
+from arcwise.instances.cells import finite as finite
 from arcwise.instances.errors import InputError, abridged
-from arcwise.instances.network import Bools, Floats, Ints, Label, Ragged
+from arcwise.instances.network import Bools, Floats, Ints, Ragged
 
 T = TypeVar("T")
 
-#: The largest cost, demand or length accepted, so that sums of their products stay finite.
-LARGEST_NUMBER = 1e18
+#: The columns that have a meaning in each kind of table. The first ones say what a row is about.
+COLUMNS = {
+    "links": (
+        "tail",
+        "head",
+        "fixed_cost",
+        "unit_cost",
+        "reverse_unit_cost",
+        "capacity",
+        "length",
+        "support",
+    ),
+    "commodities": ("origin", "destination", "demand"),
+    "nodes": ("node", "x", "y", "through"),
+    "layers": ("tail", "head", "fixed_cost", "capacity", "design_capacity", "support"),
+    "commodity_costs": ("link", "commodity", "unit_cost", "reverse_unit_cost"),
+}
+
+
+def columns_of(kind: str, problem: str) -> list[str]:
+    """Links have a length in the bilevel problem, and a capacity in the others."""
+    idle = "capacity" if problem == "bilevel" else "length"
+    return [name for name in COLUMNS[kind] if name != idle]
+
+
+def fold(name: str) -> str:
+    """A name without its letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold())
 
 
 @dataclass
@@ -25,6 +53,7 @@ class Table:
     columns: dict[str, list[Any]]
     place: Callable[[int], str] | None = None
     used: set[str] = field(default_factory=set)
+    headings: dict[str, str] = field(default_factory=dict)  # what the user calls a column, where it differs
 
     @classmethod
     def of(cls, title: str, data: Any) -> "Table":
@@ -50,9 +79,24 @@ class Table:
     def __contains__(self, name: str) -> bool:
         return name in self.columns
 
-    def error(self, row: int, name: str, cause: str) -> InputError:
+    def respell(self, names: Iterable[str]) -> "Table":
+        """Let `Fixed Cost` stand for an absent `fixed_cost`, and so on."""
+        for name in names:
+            found = [] if name in self else [other for other in self.columns if fold(other) == fold(name)]
+            if len(found) > 1:
+                raise InputError(
+                    f"{self.title}: the columns {abridged(map(repr, found))} could each be {name}"
+                )
+            if found:
+                self.columns[name], self.headings[name] = self.columns.pop(found[0]), found[0]
+        return self
+
+    def where(self, row: int, name: str) -> str:
         place = self.place(row) if self.place else f"{self.title}, row {row} (from 0)"
-        return InputError(f"{place}, {name}: {cause}")
+        return f"{place}, {self.headings.get(name, name)}"
+
+    def error(self, row: int, name: str, cause: str) -> InputError:
+        return InputError(f"{self.where(row, name)}: {cause}")
 
     def parse(self, name: str, read: Callable[[Any], T]) -> list[T]:
         """Read each cell of a required column. `read` raises ValueError with the cause."""
@@ -65,11 +109,15 @@ class Table:
             try:
                 values.append(read(cell))
             except ValueError as cause:
-                raise self.error(row, name, str(cause)) from None
+                raise self.error(
+                    row, name, cell.cause if isinstance(cell, Unreadable) else str(cause)
+                ) from None
         return values
 
     def amounts(self, name: str, default: Floats | None = None) -> Floats:
         """Finite numbers that are not negative. `default` stands in for the column or its empty cells."""
+        if (values := self._sound_numbers(name)) is not None:
+            return values
         if default is None:
             return np.array(self.parse(name, amount), float)
         if name not in self:
@@ -79,10 +127,24 @@ class Table:
 
     def limits(self, name: str) -> Floats:
         """Capacities: unlimited where the column or a cell is absent."""
-        return np.array(self.parse(name, _limit), float) if name in self else np.full(len(self), np.inf)
+        if (values := self._sound_numbers(name)) is not None:
+            return values
+        return np.array(self.parse(name, limit), float) if name in self else np.full(len(self), np.inf)
+
+    def _sound_numbers(self, name: str) -> Floats | None:
+        """A column that needs no look at single cells, as most do not."""
+        cells = self.columns.get(name)
+        if not cells or not set(map(type, cells)) <= {int, float}:
+            return None
+        try:
+            values = np.array(cells, float)
+        except OverflowError:
+            return None
+        self.used.add(name)
+        return values if ((values >= 0) & (values <= LARGEST_NUMBER)).all() else None
 
     def flags(self, name: str, default: bool) -> Bools:
-        return np.array(self.parse(name, _flag), bool) if name in self else np.full(len(self), default)
+        return np.array(self.parse(name, flag), bool) if name in self else np.full(len(self), default)
 
     def positions(self, name: str, count: int) -> Ints:
         return np.array(self.parse(name, lambda cell: position(cell, count)), np.int64)
@@ -107,80 +169,3 @@ def _cells(column: Any, where: str) -> list[Any]:
     if isinstance(column, str | bytes | Mapping | np.ndarray) or not isinstance(column, Iterable):
         raise InputError(f"{where}: expected a list, not {type(column).__name__}")
     return [cell.tolist() if isinstance(cell, np.generic) else cell for cell in column]
-
-
-def number(cell: Any) -> float:
-    """Any real number but NaN."""
-    if cell is None:
-        raise ValueError("the value is missing or NaN")
-    if type(cell) not in (float, int) and (isinstance(cell, bool) or not isinstance(cell, Real)):
-        raise ValueError(f"{cell!r:.40} is not a number")
-    try:
-        value = float(cell)
-    except OverflowError:
-        raise ValueError("the number is too large") from None
-    if math.isnan(value):
-        raise ValueError("NaN is not a number")
-    return value
-
-
-def finite(cell: Any) -> float:
-    value = number(cell)
-    if math.isinf(value):
-        raise ValueError(f"{cell} is not finite")
-    return value
-
-
-def amount(cell: Any) -> float:
-    value = _limit(finite(cell))
-    if value > LARGEST_NUMBER:
-        raise ValueError(f"{value:g} is above the largest number accepted, {LARGEST_NUMBER:g}")
-    return value
-
-
-def _limit(cell: Any) -> float:
-    value = math.inf if cell is None else number(cell)
-    if value < 0:
-        raise ValueError(f"{value:g} is negative")
-    return value
-
-
-def _flag(cell: Any) -> bool:
-    if cell not in (0, 1):
-        raise ValueError(f"{cell!r:.40} is neither true nor false")
-    return bool(cell)
-
-
-def whole(cell: Any) -> int:
-    if type(cell) is int:
-        return cell
-    if not number(cell).is_integer():
-        raise ValueError(f"{cell} is not a whole number")
-    return int(cell)
-
-
-def position(cell: Any, count: int) -> int:
-    value = whole(cell)
-    if not 0 <= value < count:
-        raise ValueError(f"there is no position {value}: there are {count}, counted from 0")
-    return value
-
-
-def position_list(cell: Any, count: int) -> list[int]:
-    if not isinstance(cell, list | tuple | np.ndarray):
-        raise ValueError(f"{cell!r:.40} is not a list of positions")
-    return [position(item, count) for item in cell]
-
-
-def label(cell: Any) -> Label:
-    """A node's name: text or a whole number."""
-    if isinstance(cell, str):
-        if not cell.strip():
-            raise ValueError("the node's name is empty")
-        return str(cell)
-    try:
-        return whole(cell)
-    except ValueError:
-        if cell is None:
-            raise
-        raise ValueError(f"{cell!r:.40} is no node name: use text or a whole number") from None

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from arcwise.instances.cells import label
 from arcwise.instances.errors import InputError, unknown
 from arcwise.instances.network import PROBLEMS, CommodityCosts, Floats, Ints, Label, Layer, Network
-from arcwise.instances.table import Table, label
+from arcwise.instances.table import Table, fold
 
 
 class _Nodes:
@@ -28,6 +29,12 @@ class _Nodes:
                     self.index.setdefault(name, len(self.index))
 
     def column(self, table: Table, name: str) -> Ints:
+        cells = table.columns.get(name)
+        if cells and set(map(type, cells)) <= {int, float, str}:
+            found = list(map(self.index.get, cells))
+            if None not in found:
+                table.used.add(name)
+                return np.array(found, np.int64)
         return np.array(table.parse(name, self._find), np.int64)
 
     def _find(self, cell: Any) -> int:
@@ -37,6 +44,8 @@ class _Nodes:
         reason = "it is not among the nodes" if self.listed else "no link touches it"
         twin = next((other for other in self.index if str(other) == str(name)), None)
         hint = "" if twin is None else f", and {twin!r} is another name: one is text, one a number"
+        alike = next((other for other in self.index if fold(str(other)) == fold(str(name)) != ""), None)
+        hint = hint or ("" if alike is None else f" (did you mean {alike!r}?)")
         raise ValueError(f"unknown node {name!r}: {reason}{hint}")
 
 
@@ -112,7 +121,7 @@ def _commodity_costs(table: Table | None, links: int, commodities: int, directed
     cost = table.amounts("unit_cost")
     reverse = _reverse_costs(table, cost, directed)
     for name in table.unused():
-        raise unknown(f"column of {table.title}", name, CommodityCosts._fields)
+        raise InputError(f"{table.title}: {unknown('column', name, CommodityCosts._fields)}")
     order = np.lexsort((commodity, link))
     for row in order[1:][(np.diff(link[order]) == 0) & (np.diff(commodity[order]) == 0)]:
         cause = f"link {link[row]} already has a cost for commodity {commodity[row]}"

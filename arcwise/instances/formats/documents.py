@@ -1,13 +1,17 @@
 """Versioned JSON documents: what the instance and result formats share."""
 
 import json
+import re
+from collections.abc import Mapping
 from typing import Any
 
 from arcwise.instances.errors import InputError
+from arcwise.instances.limits import MOST_CELLS, check_count
 
 
 def parse_document(text: str, kind: str, newest: int) -> dict[str, Any]:
     """Parse JSON, and check that it has the format `kind` in a version that this release reads."""
+    check_count(text.count(","), "values", MOST_CELLS)
     try:
         document = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -16,22 +20,38 @@ def parse_document(text: str, kind: str, newest: int) -> dict[str, Any]:
         raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}") from None
     except (RecursionError, ValueError) as error:
         raise InputError(f"not valid JSON: {error}") from None
-    found = document.get("format") if isinstance(document, dict) else None
+    fields = respelled(document) if isinstance(document, dict) else {}
+    for name in ("format", "problem", "status"):
+        if isinstance(fields.get(name), str):
+            fields[name] = fields[name].strip().lower()
+    for name in ("routes", "trace"):
+        if isinstance(fields.get(name), list):
+            fields[name] = [respelled(item) if isinstance(item, dict) else item for item in fields[name]]
+    check_format(fields.get("format"), fields.get("version"), kind, newest)
+    return fields
+
+
+def respelled(record: Mapping[str, Any]) -> dict[str, Any]:
+    """The same fields, with names such as `Lower Bound` as `lower_bound`."""
+    return _without_repeats(
+        [(re.sub(r"[\s-]+", "_", str(name).strip().lower()), x) for name, x in record.items()]
+    )
+
+
+def check_format(found: Any, version: Any, kind: str, newest: int) -> None:
     if found != kind:
-        raise InputError(f"the field 'format' must be {kind!r}, not {found!r}")
-    version = document.get("version")
+        raise InputError(f"the field 'format' must be {kind!r}, not {found!r:.60}")
     if type(version) is not int or version < 1:
-        raise InputError(f"the field 'version' must be a whole number from 1, not {version!r}")
+        raise InputError(f"the field 'version' must be a whole number from 1, not {version!r:.60}")
     if version > newest:
         raise InputError(f"format version {version} is newer than this release reads: upgrade arcwise")
-    return document
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for name, value in pairs:
         if name in fields:
-            raise ValueError(f"the field {name!r} appears twice")
+            raise InputError(f"the field {name!r} appears twice")
         fields[name] = value
     return fields
 

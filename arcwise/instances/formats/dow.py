@@ -2,21 +2,22 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from arcwise.instances.errors import InputError
+from arcwise.instances.formats.numerals import is_number, read_numbers
+from arcwise.instances.formats.sheet import TITLE_ROWS
+from arcwise.instances.formats.words import numbered_lines, split_words
 from arcwise.instances.instance import Instance
+from arcwise.instances.limits import MOST_NODES, MOST_ROWS, check_count
 from arcwise.instances.table import Table
-
-#: The header alone decides how many nodes there are, so it may not claim more than this.
-MOST_NODES = 1_000_000
 
 _ARC = ("tail", "head", "unit_cost", "capacity", "fixed_cost")
 _COMMODITY = ("origin", "destination", "demand")
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf(inity)?)", re.IGNORECASE | re.ASCII)
 
 
 class _Line(NamedTuple):
@@ -24,32 +25,51 @@ class _Line(NamedTuple):
     words: list[str]
 
 
-def parse(text: str, name: str) -> Instance:
-    lines = [_Line(number, line.split()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    last = lines[-1].number
-    if not all(_NUMBER.fullmatch(word) for word in lines[0].words):
-        lines = lines[1:]  # the title
-    if not lines:
-        raise InputError(f"line {last}: the file ends before the line 'nodes arcs commodities'")
-    nodes, arcs, commodities = _sizes(lines[0])
-    links = _table("links", lines[1 : 1 + arcs], _ARC, unused=2)
-    goods = _table("commodities", lines[1 + arcs : 1 + arcs + commodities], _COMMODITY, unused=0)
-    promise = f"line {lines[0].number} announces {arcs} arcs and {commodities} commodities"
+def parse(text: str, name: str, decimal: str | None = None) -> Instance:
+    rows = numbered_lines(text)
+    header, delimiter = _header(rows)
+    number, (nodes, arcs, commodities) = header.number, _sizes(header)
+    promise = f"line {number} announces {arcs} arcs and {commodities} commodities"
+    lines = [_Line(at, cells) for at, row in rows if (cells := split_words(row, delimiter))]
+    links = _table("links", lines[:arcs], _ARC, unused=2)
+    goods = _table("commodities", lines[arcs : arcs + commodities], _COMMODITY, unused=0)
     if len(links) < arcs or len(goods) < commodities:
         found = f"{len(links)} arcs and {len(goods)} commodities"
-        raise InputError(f"line {last}: the file ends after {found}, but {promise}")
-    if len(lines) > 1 + arcs + commodities:
-        raise InputError(f"line {lines[1 + arcs + commodities].number}: one line too many: {promise}")
+        raise InputError(
+            f"line {lines[-1].number if lines else number}: the file ends after {found}, but {promise}"
+        )
+    if len(lines) > arcs + commodities:
+        raise InputError(f"line {lines[arcs + commodities].number}: one line too many: {promise}")
+    read_numbers(
+        [(table, name) for table in (links, goods) for name in table.columns], decimal, delimiter != ";"
+    )
     return Instance(links, goods, name=name, nodes={"node": range(1, nodes + 1)})
 
 
+def _header(rows: Iterator[tuple[int, str]]) -> tuple[_Line, str | None]:
+    """The first line of numbers, and the delimiter that it has if a spreadsheet saved the file."""
+    number = 1
+    for number, row in islice(rows, TITLE_ROWS):
+        for delimiter in (None, ";", ","):
+            words = split_words(row, delimiter)
+            if len(words) > 1 and all(map(is_number, words)):
+                return _Line(number, words), delimiter
+    if next(rows, None):
+        raise InputError(
+            f"line {number}: this is no table of links, nor a .dow file with 'nodes arcs commodities'"
+        )
+    raise InputError(f"line {number}: the file ends before the line 'nodes arcs commodities' of a .dow file")
+
+
 def _sizes(line: _Line) -> list[int]:
-    if len(line.words) != 3 or not all(re.fullmatch("[0-9]{1,18}", word) for word in line.words):
+    whole = r"[0-9]{1,18}|[0-9]{1,3}(\D[0-9]{3}){1,5}"
+    if len(line.words) != 3 or not all(re.fullmatch(whole, word) and is_number(word) for word in line.words):
         found = " ".join(line.words)
         raise InputError(f"line {line.number}: expected 'nodes arcs commodities', found {found!r:.60}")
-    sizes = [int(word) for word in line.words]
-    if sizes[0] > MOST_NODES:
-        raise InputError(f"line {line.number}: {sizes[0]} nodes are more than the limit of {MOST_NODES}")
+    sizes = [int(re.sub(r"\D", "", word)) for word in line.words]
+    limits = {"nodes": MOST_NODES, "arcs": MOST_ROWS, "commodities": MOST_ROWS}
+    for size, (things, most) in zip(sizes, limits.items(), strict=True):
+        check_count(size, things, most, f"line {line.number}")
     return sizes
 
 
@@ -60,13 +80,13 @@ def _table(title: str, lines: Sequence[_Line], names: Sequence[str], unused: int
                 f"line {line.number}: expected '{' '.join(names)}', found {len(line.words)} values; "
                 "the line is cut short or the header's counts are wrong"
             )
-    columns = {name: [_cell(line.words[at]) for line in lines] for at, name in enumerate(names)}
+        if len(line.words) != len(lines[0].words):  # a lost or split value would shift the others
+            raise InputError(
+                f"line {line.number}: {len(line.words)} values, but line {lines[0].number} has "
+                f"{len(lines[0].words)}; a value is missing from one, or has a space in it"
+            )
+    columns = {name: [line.words[at] for line in lines] for at, name in enumerate(names)}
     return Table(title, columns, lambda row: f"line {lines[row].number}")
-
-
-def _cell(word: str) -> float | str:
-    """Text that is no number stays text, for the table to refuse with its line and column."""
-    return float(word) if _NUMBER.fullmatch(word) else word
 
 
 def render(instance: Instance) -> str:

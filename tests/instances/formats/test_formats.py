@@ -1,3 +1,4 @@
+import gzip
 import json
 import os
 
@@ -23,7 +24,12 @@ def read(tmp_path, content, name="net.dow"):
         DOW.removeprefix("MULTIGEN.DAT:\n"),
         DOW.replace("\n", "\r"),
         DOW.replace("\n", " \r\n\r\n").replace(" ", "\t"),
-        DOW.replace(" 1 1\n", "\n"),
+        DOW.replace(" 1 1\n", "\n").replace(" 1 2\n", "\n"),
+        "Saved on 2 May\n\n2024\n" + DOW.replace("0.5", "0,5"),
+        DOW.replace(" ", ";").replace("0.5", "0,5").replace("\n", ";;\n"),
+        DOW.replace(" ", ","),
+        DOW.encode("utf-16-be"),
+        gzip.compress(DOW.encode()),
         DOW.removeprefix("MULTIGEN.DAT:\n").encode("utf-8-sig"),
         DOW.encode("utf-16"),
     ],
@@ -56,7 +62,10 @@ def test_dow_columns(tmp_path, content):
         (DOW.replace("1 3 6", "0 3 6"), "line 5, origin: unknown node 0"),
         (DOW.replace("0.5", "-0.5"), "line 4, unit_cost: -0.5 is negative"),
         (DOW.replace(" 12 ", " nan "), "line 4, capacity: NaN"),
-        (DOW.replace("0.5", "0,5"), "line 4, unit_cost: '0,5' is not a number"),
+        (DOW.replace("0.5", "1,500"), "line 4, unit_cost: '1,500' may be 1500 or 1.500; .* --decimal"),
+        (DOW.replace(" 12 ", " 1,5 "), "line 4, capacity: '1,5' has a decimal comma, but '0.5'"),
+        (DOW.replace(" 12 ", " "), "line 4: 6 values, but line 3 has 7"),
+        (DOW.replace("3 2 1", "3 1000000000 1"), "line 2: 1000000000 arcs are more than the limit"),
         (DOW.replace("10", "1_0"), "line 3, capacity: '1_0' is not a number"),
     ],
 )

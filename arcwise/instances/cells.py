@@ -1,0 +1,103 @@
+"""Readers of single cells. Each raises ValueError with the cause, and the table adds the place."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from arcwise.instances.network import Label
+
+#: The largest cost, demand or length accepted, so that sums of their products stay finite.
+LARGEST_NUMBER = 1e18
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that holds neither a number nor a name, such as a date or a formula's error."""
+
+    text: str
+    cause: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def number(cell: Any) -> float:
+    """Any real number but NaN."""
+    if cell is None:
+        raise ValueError("the value is missing or NaN")
+    if type(cell) not in (float, int) and (isinstance(cell, bool) or not isinstance(cell, Real)):
+        raise ValueError(f"{cell!r:.40} is not a number")
+    try:
+        value = float(cell)
+    except OverflowError:
+        raise ValueError("the number is too large") from None
+    if math.isnan(value):
+        raise ValueError("NaN is not a number")
+    return value
+
+
+def finite(cell: Any) -> float:
+    value = number(cell)
+    if math.isinf(value):
+        raise ValueError(f"{cell} is not finite")
+    return value
+
+
+def amount(cell: Any) -> float:
+    value = limit(finite(cell))
+    if value > LARGEST_NUMBER:
+        raise ValueError(f"{value:g} is above the largest number accepted, {LARGEST_NUMBER:g}")
+    return value
+
+
+def limit(cell: Any) -> float:
+    value = math.inf if cell is None else number(cell)
+    if value < 0:
+        raise ValueError(f"{value:g} is negative")
+    return value
+
+
+def flag(cell: Any) -> bool:
+    if cell not in (0, 1):
+        raise ValueError(f"{cell!r:.40} is neither true nor false")
+    return bool(cell)
+
+
+def whole(cell: Any) -> int:
+    if type(cell) is int:
+        return cell
+    if not number(cell).is_integer():
+        raise ValueError(f"{cell} is not a whole number")
+    return int(cell)
+
+
+def position(cell: Any, count: int) -> int:
+    value = whole(cell)
+    if not 0 <= value < count:
+        raise ValueError(f"there is no position {value}: there are {count}, counted from 0")
+    return value
+
+
+def position_list(cell: Any, count: int) -> list[int]:
+    if not isinstance(cell, list | tuple | np.ndarray):
+        raise ValueError(f"{cell!r:.40} is not a list of positions")
+    return [position(item, count) for item in cell]
+
+
+def label(cell: Any) -> Label:
+    """A node's name: text or a whole number."""
+    if type(cell) is int:
+        return cell
+    if isinstance(cell, str):
+        if not cell.strip():
+            raise ValueError("the node's name is empty")
+        return str(cell)
+    try:
+        return whole(cell)
+    except ValueError:
+        if cell is None:
+            raise
+        raise ValueError(f"{cell!r:.40} is no node name: use text or a whole number") from None

@@ -1,0 +1,73 @@
+"""From bytes to text, whichever way the file was saved."""
+
+import codecs
+import re
+
+from arcwise.instances.errors import InputError, remark
+
+_MARKS = {  # UTF-32 first: its little-endian mark starts with that of UTF-16
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8": (codecs.BOM_UTF8,),
+}
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook; save it as .xlsx without a password",
+    b"PK\x03\x04": "a zip archive or workbook, where text was expected",
+    b"BZh91AY": "compressed with bzip2; unpack it, or use gzip",
+    b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
+}
+_ADVICE = "name its code page with --encoding (such as cp1250 or cp1251), or save it as UTF-8"
+
+
+def decode(data: bytes, source: object, encoding: str | None = None) -> str:
+    """Text with every line end as a newline. A byte-order mark outranks `encoding`."""
+    for start, kind in _FOREIGN.items():
+        if data.startswith(start):
+            raise InputError(f"this is {kind}")
+    known = next((name for name, marks in _MARKS.items() if data.startswith(marks)), None)
+    known = known or encoding or _wide_encoding(data)
+    try:
+        text = data.decode(known or "utf-8")
+    except UnicodeDecodeError as error:
+        if known:
+            raise InputError(f"line {_line(error, known)}: this is not {known} text; {_ADVICE}") from None
+        text = _as_windows_text(data, source, _line(error, "utf-8"))
+    if "\0" in text:
+        line = _newlines(text[: text.index("\0")]).count("\n") + 1
+        raise InputError(f"line {line}: this is a binary or damaged file, not text")
+    text = _newlines(text).lstrip("\ufeff").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    return text
+
+
+def _newlines(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _line(error: UnicodeDecodeError, encoding: str) -> int:
+    return _newlines(error.object[: error.start].decode(encoding, "replace")).count("\n") + 1
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 without a mark shows in its zero bytes: digits and separators have one each."""
+    even, odd = data[0:4000:2].count(0), data[1:4000:2].count(0)
+    if abs(even - odd) <= min(len(data), 4000) / 8:
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _as_windows_text(data: bytes, source: object, line: int) -> str:
+    """Code pages agree on digits and separators, so a wrong one can misspell a name but not a number."""
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError as error:
+        raise InputError(f"line {_line(error, 'cp1252')}: this is not Unicode text; {_ADVICE}") from None
+    if "\0" not in text:
+        row = _newlines(text).split("\n", line)[line - 1]
+        word = next((word for word in re.split(r'[,;\t"]', row) if not word.isascii()), row)
+        remark(
+            f"{source}: not Unicode, so read as Windows-1252, in which line {line} has {word!r:.40}; "
+            f"if that is wrong, {_ADVICE}"
+        )
+    return text

@@ -1,0 +1,87 @@
+"""CSV and its kin: text with commas, semicolons, tabs or bars between the cells."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from arcwise.instances.errors import InputError, remark
+from arcwise.instances.formats.sheet import TITLE_ROWS, HeaderTest, Sheet, headings
+from arcwise.instances.limits import MOST_CELLS, MOST_ROWS, check_count
+
+_DELIMITERS = ",;\t|"
+
+# A spreadsheet runs text that starts like a formula. An apostrophe in front stops that.
+_FORMULA = re.compile(r"'*\s*[=+@-]")
+
+
+def parse(text: str, source: str, is_header: HeaderTest) -> Sheet:
+    """Split by the delimiter under which `is_header` finds a header."""
+    lines = text.count("\n")
+    check_count(lines, "lines", MOST_ROWS)
+    delimiter = find_delimiter(text, is_header) or max(_DELIMITERS, key=text[:10_000].count)
+    check_count(text.count(delimiter), "cells", MOST_CELLS)
+    try:
+        rows = _split(text, delimiter)
+    except InputError:  # perhaps only for spaces after a closing quote
+        rows = _split(re.sub(f'" +(?=[{delimiter}\n]|$)', '"', text), delimiter)
+    if len(rows) < lines + (not text.endswith("\n")):
+        _check_line_breaks(rows, delimiter, source)
+    if "'" in text:
+        rows = [[x[1:] if x[:1] == "'" and _FORMULA.match(x) else x for x in row] for row in rows]
+    return Sheet(source, rows, range(1, len(rows) + 1), delimiter=delimiter, point_is_usual=delimiter == ",")
+
+
+def find_delimiter(text: str, is_header: HeaderTest) -> str | None:
+    for delimiter in _DELIMITERS:
+        with suppress(csv.Error):
+            rows = filter(any, _reader(text[:1_000_000], delimiter, strict=False))
+            if any(is_header(headings(row)) for row in islice(rows, TITLE_ROWS)):
+                return delimiter
+    return None
+
+
+def _reader(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _split(text: str, delimiter: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    try:
+        rows.extend(_reader(text, delimiter, strict=True))
+    except csv.Error as error:
+        cause = "a quote is not closed, or text follows the closing quote"
+        raise InputError(f"row {len(rows) + 1}: {cause} ({error})") from None
+    return rows
+
+
+def _check_line_breaks(rows: list[list[str]], delimiter: str, source: str) -> None:
+    """Two stray quotes, such as ditto marks, make one cell of all that lies between them."""
+    for number, row in enumerate(rows, 1):
+        if any("\n" in cell and cell.count(delimiter) >= len(row) - 1 > 1 for cell in row):
+            remark(f"{source}: row {number} has a quoted cell that spans lines and may hide a row")
+            return
+
+
+def render(columns: Mapping[str, Sequence[Any]]) -> bytes:
+    """UTF-8 with a byte-order mark, without which Excel misspells names."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, columns))
+    writer.writerows(zip(*(map(_cell, column) for column in columns.values()), strict=True))
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _cell(value: Any) -> Any:
+    if value is None or type(value) in (int, float):
+        return value
+    if isinstance(value, bool):
+        return json.dumps(value)
+    text = str(value)
+    if "\0" in text or len(text) >= csv.field_size_limit():
+        raise InputError(f"a CSV cell cannot hold {text!r:.40}: it is too long or has a NUL; use .json")
+    return "'" + text if _FORMULA.match(text) else text

@@ -1,0 +1,77 @@
+"""Node names in files, where the number 7 and the text 7 look alike."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from arcwise.instances.errors import InputError, abridged, remark
+from arcwise.instances.formats.headers import LABELS
+from arcwise.instances.network import Label
+from arcwise.instances.table import Table
+
+#: What an instance table may say of names made of digits. Unless it does, they are numbers if all names are.
+STYLES = ("text", "numbers")
+
+_WHOLE = re.compile(r"0|-?[1-9]\d{0,39}", re.ASCII)
+_ROUND = re.compile(r"(0|-?[1-9]\d{0,39})(\.0)?", re.ASCII)  # as a column of floats is saved
+
+
+def _text(cell: Any) -> str:
+    if type(cell) is float:
+        return repr(cell).removesuffix(".0")
+    return unicodedata.normalize("NFC", re.sub("\r\n?", "\n", str(cell)).strip())
+
+
+def _readings(cells: Iterable[Any], style: str | None) -> dict[Any, Label]:
+    texts = {cell: _text(cell) for cell in cells}
+    if style is None and all(map(_ROUND.fullmatch, texts.values())):
+        return {cell: int(text.removesuffix(".0")) for cell, text in texts.items()}
+    return {
+        cell: int(text) if style == "numbers" and _WHOLE.fullmatch(text) else text
+        for cell, text in texts.items()
+    }
+
+
+def read_labels(tables: Iterable[Table], style: str | None, source: str) -> None:
+    """Give each node one name in all tables. 007 and NA stay as they are."""
+    columns = [(table, name) for table in tables for name in LABELS if name in table.headings]
+    cells: set[Any] = set()
+    for table, name in columns:
+        column = table.columns[name]
+        if bool in set(map(type, column)):  # a spreadsheet's TRUE, which Python takes for 1
+            column[:] = [str(cell).upper() if type(cell) is bool else cell for cell in column]
+        cells.update(cell for cell in column if type(cell) in (str, int, float) and cell == cell)
+    readings = _readings(cells, style)
+    for table, name in columns:
+        table.columns[name] = [readings.get(x, x) if x.__hash__ else x for x in table.columns[name]]
+    if style is None and not any(name == "node" for _, name in columns):
+        _remark_on_twins(set(readings.values()), source)
+
+
+def _remark_on_twins(labels: set[Label], source: str) -> None:
+    seen: dict[str, Label] = {}
+    twins = []
+    for label in labels if any(isinstance(label, str) for label in labels) else ():
+        key = "".join(str(label).casefold().split()).lstrip("0").removesuffix(".0")
+        if (other := seen.setdefault(key, label)) != label:
+            twins.append(" and ".join(sorted(map(repr, (other, label)))))
+    if twins:
+        remark(
+            f"{source}: these names look alike, but are read as different nodes: {abridged(sorted(twins))}"
+        )
+
+
+def style_for(labels: Sequence[Label]) -> str:
+    """The style that reads these names back. Refuses names that tables would merge, and tells of changes."""
+    style = "numbers" if any(isinstance(label, int) for label in labels) else "text"
+    readings = _readings(labels, style)
+    seen: dict[Label, Label] = {}
+    for label, reading in readings.items():
+        if seen.setdefault(reading, label) != label:
+            raise InputError(
+                f"a table cannot tell the nodes {seen[reading]!r} and {label!r} apart; use .json"
+            )
+    if changed := [f"{label!r} as {reading!r}" for label, reading in readings.items() if label != reading]:
+        remark(f"tables will give back some node names in another form: {abridged(changed)}")
+    return style
