@@ -1,11 +1,14 @@
 """Fixed-charge network design: which links to open so that all demand is routed at least cost.
 
-The names below are the public ones. Everything in the submodules may change.
+The names below, and those of `arcwise.experiments`, are the public ones. Everything else may change.
 """
 
+from arcwise import experiments
 from arcwise.catalogue import methods
 from arcwise.core.check import check
 from arcwise.core.result import Improvement, Result, read_result
+from arcwise.experiments.pictures import plot
+from arcwise.experiments.studies import bench, ttt
 from arcwise.instances.checker import Violation
 from arcwise.instances.errors import InputError
 from arcwise.instances.formats import read, write
@@ -23,12 +26,16 @@ __all__ = [
     "Result",
     "Solution",
     "Violation",
+    "bench",
     "bound",
     "check",
+    "experiments",
     "generate",
     "methods",
+    "plot",
     "read",
     "read_result",
     "solve",
+    "ttt",
     "write",
 ]

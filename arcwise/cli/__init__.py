@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import arcwise
-from arcwise.cli import bound, check, convert, generate, info, methods, solve
+from arcwise.cli import bench, bound, check, convert, generate, info, methods, plot, solve, ttt
 from arcwise.cli.common import Exit, note
 
 app = typer.Typer(
@@ -21,6 +21,9 @@ app.command()(info.info)
 app.command()(convert.convert)
 app.command(epilog=generate.SETTINGS_HELP)(generate.generate)
 app.command()(methods.methods)
+app.command()(plot.plot)
+app.command()(bench.bench)
+app.command()(ttt.ttt)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,23 @@
+from typing import Annotated
+
+import typer
+
+import arcwise
+from arcwise.cli.common import InstanceFile
+from arcwise.experiments.pictures import check_picture_file
+
+
+def plot(
+    instance_file: InstanceFile,
+    output: Annotated[str, typer.Option(metavar="FILE", help="A .png, .pdf or .svg file.")],
+    result_file: Annotated[
+        str | None, typer.Argument(metavar="[RESULT.json]", help="Without it, the bare network is drawn.")
+    ] = None,
+    only: Annotated[str | None, typer.Option(metavar="PART", help="design or trace.")] = None,
+) -> None:
+    """Draw a design, and its cost and bound over time."""
+    check_picture_file(output)
+    instance = arcwise.read(instance_file)
+    result = None if result_file is None else arcwise.read_result(result_file, instance)
+    arcwise.plot(instance, result, output, only=only)
+    print(f"wrote {output}")

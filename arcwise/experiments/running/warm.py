@@ -1,0 +1,56 @@
+"""Pays a fresh process's one-time costs before any run is timed."""
+
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numba.core.dispatcher import Dispatcher
+
+from arcwise.catalogue import find_method
+from arcwise.core.limits import Limits
+from arcwise.core.run import Run
+from arcwise.exact import adapter
+from arcwise.exact.model import Model, Request
+from arcwise.experiments.running.job import Job
+from arcwise.experiments.running.measure import measure
+from arcwise.instances.errors import InputError
+from arcwise.instances.instance import Instance
+
+_REHEARSAL_SECONDS = 0.1
+
+
+def load(job: Job, instance: Instance, own: bool) -> None:
+    """Import the method, or `auto` for a user's method, which may call it."""
+    with suppress(InputError):  # the problem may have no `auto`
+        find_method(instance.problem, job.definition["name"] if own else "auto").load()
+    _load_cached_kernels()
+
+
+def rehearse(job: Job, instance: Instance, function: Callable[..., Any] | None) -> None:
+    """A short run whose outcome is dropped, for whatever the method imports or compiles on first use."""
+    limits = {name: value for name, value in job.limits.items() if name != "target"}
+    limits["time_limit"] = min(_REHEARSAL_SECONDS, limits.get("time_limit", _REHEARSAL_SECONDS))
+    measure(job._replace(limits=limits), instance, function)
+    _load_cached_kernels()
+
+
+def start_cbc(instance: Instance) -> None:
+    """Have a solver process waiting. The last run may have had to end its own."""
+    if not any(process.usable() for process in adapter._idle):
+        model = Model()
+        model.add_rows(">", np.ones(1), (0, model.add_variables(np.ones(1), integer=True), 1.0))
+        adapter.solve(Request(model), Run(instance.network, Limits(60)).budget)
+
+
+def _load_cached_kernels() -> None:
+    """Numba loads a kernel at its first call, which may come in a phase that a short run never reaches."""
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith("arcwise.")]
+    kernels = {item for module in modules for item in vars(module).values() if isinstance(item, Dispatcher)}
+    for kernel in kernels:
+        if not kernel.signatures and (index := getattr(kernel._cache, "_cache_file", None)):
+            target = kernel.targetctx.codegen().magic_tuple()
+            for signature, made_for, *_ in index._load_index():
+                if made_for == target:
+                    kernel.compile(signature)

@@ -1,0 +1,136 @@
+"""`bench` and `ttt`: check the request, make the runs, and write the tables and plots."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from arcwise.core.limits import Limits
+from arcwise.experiments.analysis import compare, profiles, summarise
+from arcwise.experiments.campaign import Campaign
+from arcwise.experiments.entrants import Methods, Source, Sources, label_instances, label_methods, list_seeds
+from arcwise.experiments.folder import Folder
+from arcwise.experiments.references import References, find_references
+from arcwise.experiments.runs import bench_runs, ttt_runs
+from arcwise.experiments.tables import write_table
+from arcwise.instances.errors import InputError
+from arcwise.instances.formats.files import PathLike
+from arcwise.instances.instance import Instance
+from arcwise.instances.settings import checked
+from arcwise.instances.table import LARGEST_NUMBER
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def bench(
+    instances: Sources,
+    methods: Methods = "auto",
+    *,
+    seeds: int | Iterable[int] = 10,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    reference: References = None,
+    out: PathLike | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    timeout: float | None = None,
+    progress: bool = False,
+) -> "DataFrame":
+    """Run each method on each instance with each seed. Returns one row a run.
+
+    instances: instances or files, as a list or as a mapping from labels.
+    methods: names, or functions shaped like `solve`, as a list or as a mapping from labels.
+    seeds: how many, counted from 0, or the seeds themselves.
+    reference: costs by instance label, as a mapping or a CSV file. The Canad figures are built in.
+    out: the folder for runs, tables and plots. The same call resumes from it.
+    workers: how many local processes run side by side.
+    scheduler: the address of a Dask scheduler, in place of local processes.
+    timeout: the seconds after which a run has hung; twice the time limit plus 5 by default.
+    """
+    limits = _limits(time_limit, iterations, None)
+    labelled = label_instances(instances)
+    references = find_references(labelled, reference)
+    campaign = Campaign(labelled, label_methods(methods), list_seeds(seeds, "seeds"), limits, timeout)
+    folder = None if out is None else Folder(out, "bench")
+    runs = bench_runs(campaign.conduct(folder, workers, scheduler, progress), references)
+    if folder:
+        from arcwise.experiments.pictures.charts import profile_chart
+
+        curves = {measure: profiles(runs, measure) for measure in ("cost", "primal_integral")}
+        _write(runs, folder.path, {"profiles": profile_chart(curves)})
+        write_table(_stacked(curves), folder.path / "profiles")
+    return runs
+
+
+def ttt(
+    instance: Source,
+    methods: Methods = "auto",
+    *,
+    target: float | None = None,
+    ratio: float | None = None,
+    reference: References = None,
+    runs: int | Iterable[int] = 100,
+    time_limit: float | None = None,
+    out: PathLike | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    timeout: float | None = None,
+    progress: bool = False,
+) -> "DataFrame":
+    """Time many seeds of each method until they reach a target cost. Returns one row a run.
+
+    target: the cost to reach. Or give `ratio`, and the target is that multiple of the reference.
+    reference: a cost, or a table as for `bench`. The Canad figures are built in.
+    runs: how many seeds, counted from 0, or the seeds themselves.
+    time_limit: a run that has not reached the target by then is censored; 30 by default.
+
+    The other arguments are those of `bench`.
+    """
+    labelled = label_instances([instance])
+    limits = _limits(time_limit, None, _target(labelled, target, ratio, reference))
+    campaign = Campaign(labelled, label_methods(methods), list_seeds(runs, "runs"), limits, timeout)
+    folder = None if out is None else Folder(out, "ttt")
+    table = ttt_runs(campaign.conduct(folder, workers, scheduler, progress))
+    if folder:
+        from arcwise.experiments.pictures.charts import qq_chart, ttt_chart
+
+        _write(table, folder.path, {"ttt": ttt_chart(table), "qq": qq_chart(table)})
+    return table
+
+
+def _limits(time_limit: float | None, iterations: int | None, target: float | None) -> dict[str, Any]:
+    limits = Limits.of(time_limit, iterations, target, None)
+    if limits.seconds == 0 or math.isinf(min(limits.seconds, limits.iterations)):
+        raise InputError("an experiment needs a finite time limit above 0")
+    return limits.given()
+
+
+def _target(
+    labelled: dict[str, Instance], target: float | None, ratio: float | None, reference: References
+) -> float:
+    if (target is None) == (ratio is None):
+        raise InputError("give either a target cost or a ratio to the reference")
+    if ratio is None:
+        if reference is not None:
+            raise InputError("a reference serves a ratio, not a target cost")
+        return checked("the target", target, 0, LARGEST_NUMBER)
+    ratio = checked("the ratio, such as 1.01 for 1 % above the reference,", ratio, 0.5, 1e6)
+    for found in find_references(labelled, reference).values():
+        return ratio * found.cost
+    raise InputError(f"a ratio needs a reference cost, and none is built in for {next(iter(labelled))}")
+
+
+def _stacked(curves: dict[str, "DataFrame"]) -> "DataFrame":
+    import pandas as pd
+
+    return pd.concat(curves, names=["measure"]).reset_index("measure")
+
+
+def _write(runs: "DataFrame", folder: Path, figures: dict[str, Any]) -> None:
+    from arcwise.experiments.pictures.canvas import save
+
+    for name, table in {"runs": runs, "summary": summarise(runs), "tests": compare(runs)}.items():
+        write_table(table, folder / name)
+    for name, figure in figures.items():
+        save(figure, folder / f"{name}.png", folder / f"{name}.pdf")
