@@ -48,9 +48,8 @@ def markdown(table: "DataFrame") -> str:
 
 def latex(table: "DataFrame") -> str:
     """A `tabular` that needs no package."""
-    head, *body = (
-        " & ".join(row) + r" \\" for row in _grid(table, lambda t: t.translate(str.maketrans(_LATEX)))
-    )
+    grid = _grid(table, lambda text: "".join(_LATEX.get(character, character) for character in text))
+    head, *body = (" & ".join(row) + r" \\" for row in grid)
     columns = "".join("r" if right else "l" for right in _numeric(table))
     lines = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", head, r"\hline", *body, r"\hline"]
     return "\n".join([*lines, r"\end{tabular}", ""])

@@ -77,7 +77,8 @@ def qq_chart(runs: DataFrame) -> Figure:
             axes.text(0.04, 0.97, note, transform=axes.transAxes, va="top", fontsize=8)
             axes.set(xlabel="Exponential quantile", ylabel="Time to target (s)", title=short(method, 34))
             axes.set_xlim(left=0)
-            axes.set_ylim(0, 1.15 * axes.get_ylim()[1])
+            low, high = axes.get_ylim()
+            axes.set_ylim(max(0.0, low), high + 0.15 * (high - low))
         figure.suptitle(_title(runs))
         fit, band = Line2D([], [], color="0.2", linewidth=1), Patch(color="0.88")
         entries = [(fit, "shifted exponential"), (band, "one standard deviation")]

@@ -7,6 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
+from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
 
 from arcwise.experiments.pictures.canvas import BLUE, ORANGE, RED, number, short
 from arcwise.instances.checker import TOLERANCE
@@ -15,6 +18,7 @@ from arcwise.instances.solution import Solution
 
 _MOST_LABELLED = 60  # nodes
 _MOST_ARROWS = 400
+_DART = Path([(1, 0), (-0.8, 0.62), (-0.45, 0), (-0.8, -0.62), (1, 0)], closed=True)
 _STEPS = np.linspace(0, 1, 13)[:, None]
 
 
@@ -40,11 +44,11 @@ class Design:
             opened[self._solution.plan.open[level]] = True
             curves = self._curves(layer, opened)
             if roads:
-                style = {"color": RED, "linewidth": 0.7, "linestyle": (0, (3, 2))}
+                style: dict[str, Any] = {"color": RED, "linewidth": 0.7, "linestyle": (0, (3, 2))}
                 self._lines(axes, curves[~opened], "closed road", **style, alpha=_fade((~opened).sum(), 0.8))
             else:
-                faint = {"color": "0.5", "linewidth": 0.45, "alpha": _fade((~opened).sum(), 0.35)}
-                self._lines(axes, curves[~opened], "not opened", **faint)
+                style = {"color": "0.5", "linewidth": 0.45, "alpha": _fade((~opened).sum(), 0.35)}
+                self._lines(axes, curves[~opened], "not opened", **style)
             self._draw_open(axes, level, curves, opened)
         self._draw_nodes(axes)
         axes.set_aspect("equal", adjustable="datalim")
@@ -96,8 +100,8 @@ class Design:
         for curve, width in zip(curves, widths, strict=True):
             across, up = curve[8] - curve[6]
             if np.hypot(across, up) > 0.004 * self._span:  # on a shorter link, the head would hide it
-                head: Any = (3, 0, np.degrees(np.arctan2(up, across)) - 90)
-                size = 4.2 + 1.5 * width
+                head = MarkerStyle(_DART, transform=Affine2D().rotate(np.arctan2(up, across)))
+                size = 5.5 + 1.7 * width
                 axes.plot(*curve[7], marker=head, markersize=size, markeredgewidth=0, color=colour, zorder=3)
 
     def _draw_nodes(self, axes: Axes) -> None:
