@@ -86,7 +86,9 @@ def plain_log_ticks(axis: Axis) -> None:
 
 def save(figure: Figure, *paths: PathLike) -> None:
     """Under a temporary name first, so that a crash leaves the old picture or the new one."""
-    for path in paths:
+    for position, path in enumerate(paths):
+        if position:  # the first file has settled the layout, which is half the work
+            figure.set_layout_engine(None)
         content = _render(figure, Path(path).suffix[1:].lower(), 200)
         target = Path(path).resolve()
         temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
