@@ -4,6 +4,7 @@ from arcwise.instances.errors import InputError
 
 MOST_BYTES = 256 * 2**20  # of one file, unpacked
 MOST_ROWS = 5_000_000  # of one table or text file
+MOST_COLUMNS = 16_384  # of one table
 MOST_CELLS = 50_000_000  # of one table
 MOST_NODES = 1_000_000  # where a header alone says how many there are
 

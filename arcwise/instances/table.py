@@ -8,10 +8,19 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from arcwise.instances.cells import LARGEST_NUMBER, Unreadable, amount, flag, limit, position, position_list
+from arcwise.instances.cells import (
+    LARGEST_NUMBER,
+    Unreadable,
+    amount,
+    flag,
+    label,
+    limit,
+    position,
+    position_list,
+)
 from arcwise.instances.cells import finite as finite
 from arcwise.instances.errors import InputError, abridged
-from arcwise.instances.network import Bools, Floats, Ints, Ragged
+from arcwise.instances.network import Bools, Floats, Ints, Label, Ragged
 
 T = TypeVar("T")
 
@@ -142,6 +151,14 @@ class Table:
             return None
         self.used.add(name)
         return values if ((values >= 0) & (values <= LARGEST_NUMBER)).all() else None
+
+    def labels(self, name: str) -> list[Label]:
+        cells = self.columns.get(name, [])
+        kinds = set(map(type, cells))
+        if kinds == {int} or (kinds == {str} and all(map(str.strip, cells))):
+            self.used.add(name)
+            return cells
+        return self.parse(name, label)
 
     def flags(self, name: str, default: bool) -> Bools:
         return np.array(self.parse(name, flag), bool) if name in self else np.full(len(self), default)

@@ -1,7 +1,7 @@
 """From the user's tables to a valid Network."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -19,14 +19,13 @@ class _Nodes:
         self.index: dict[Label, int] = {}
         self.listed = table is not None
         if table is not None:
-            for row, name in enumerate(table.parse("node", label)):
+            for row, name in enumerate(table.labels("node")):
                 if self.index.setdefault(name, row) != row:
                     raise table.error(row, "node", f"node {name!r} is listed twice")
             return
-        for layer in layers:
-            for ends in zip(layer.parse("tail", label), layer.parse("head", label), strict=True):
-                for name in ends:
-                    self.index.setdefault(name, len(self.index))
+        ends = (zip(layer.labels("tail"), layer.labels("head"), strict=True) for layer in layers)
+        names = dict.fromkeys(chain.from_iterable(chain.from_iterable(ends)))
+        self.index = {name: node for node, name in enumerate(names)}
 
     def column(self, table: Table, name: str) -> Ints:
         cells = table.columns.get(name)

@@ -72,7 +72,7 @@ def _read_file(path: PathLike, options: Options) -> Instance:
         data = read_bytes(file)
         text = "" if is_workbook(data) else decode(data, path, options.encoding)
         if text.lstrip().startswith("{") or (text and suffix == ".json"):
-            return _unchanged(instance_json.parse(text, name), options)
+            return _unchanged(instance_json.parse(text, name, options.decimal), options)
     if not text:
         return tables.read(Shelf.of_workbook(data, str(path), options), name, options)
     if tntp.is_tntp(file, text):

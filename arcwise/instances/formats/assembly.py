@@ -26,6 +26,8 @@ class Draft:
         }
         self.directed = _is_directed(self.tables["links"], self.problem, options.directed)
         options.rules.check_used()
+        if len(self.tables["commodities"]) == 0:
+            remark(f"{sheets['commodities'].source}: there are no commodities, so nothing is routed")
         for title, table in self.tables.items():
             for name in {"capacity", "design_capacity"} & set(columns_of(kind_of(title), self.problem)):
                 if name not in table and not layouts[title].header.is_ruled(name):

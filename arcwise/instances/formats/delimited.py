@@ -11,7 +11,7 @@ from typing import Any
 
 from arcwise.instances.errors import InputError, remark
 from arcwise.instances.formats.sheet import TITLE_ROWS, HeaderTest, Sheet, headings
-from arcwise.instances.limits import MOST_CELLS, MOST_ROWS, check_count
+from arcwise.instances.limits import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, check_count
 
 _DELIMITERS = ",;\t|"
 
@@ -40,7 +40,7 @@ def find_delimiter(text: str, is_header: HeaderTest) -> str | None:
     for delimiter in _DELIMITERS:
         with suppress(csv.Error):
             rows = filter(any, _reader(text[:1_000_000], delimiter, strict=False))
-            if any(is_header(headings(row)) for row in islice(rows, TITLE_ROWS)):
+            if any(is_header(headings(row[:MOST_COLUMNS])) for row in islice(rows, TITLE_ROWS)):
                 return delimiter
     return None
 

@@ -38,10 +38,12 @@ def respelled(record: Mapping[str, Any]) -> dict[str, Any]:
     )
 
 
-def check_format(found: Any, version: Any, kind: str, newest: int) -> None:
-    if found != kind:
-        raise InputError(f"the field 'format' must be {kind!r}, not {found!r:.60}")
-    if type(version) is not int or version < 1:
+def check_format(name: Any, version: Any, kind: str, newest: int) -> None:
+    if name != kind:
+        raise InputError(f"the field 'format' must be {kind!r}, not {name!r:.60}")
+    if found := re.fullmatch(r"([1-9][0-9]{0,8})(\.0)?", str(version).strip()):
+        version = int(found[1])
+    else:
         raise InputError(f"the field 'version' must be a whole number from 1, not {version!r:.60}")
     if version > newest:
         raise InputError(f"format version {version} is newer than this release reads: upgrade arcwise")

@@ -2,25 +2,28 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from arcwise.instances.errors import InputError, abridged, remark
 from arcwise.instances.formats.headers import LABELS
 from arcwise.instances.network import Label
-from arcwise.instances.table import Table
+from arcwise.instances.table import Table, fold
 
 #: What an instance table may say of names made of digits. Unless it does, they are numbers if all names are.
 STYLES = ("text", "numbers")
 
+_TOTALS = ("total", "totals", "grandtotal", "sum")
 _WHOLE = re.compile(r"0|-?[1-9]\d{0,39}", re.ASCII)
 _ROUND = re.compile(r"(0|-?[1-9]\d{0,39})(\.0)?", re.ASCII)  # as a column of floats is saved
+_UNSEEN = str.maketrans("\u00a0\u202f", "  ", "\u200b\ufeff")  # no-break and zero-width spaces
 
 
 def _text(cell: Any) -> str:
     if type(cell) is float:
         return repr(cell).removesuffix(".0")
-    return unicodedata.normalize("NFC", re.sub("\r\n?", "\n", str(cell)).strip())
+    text = str(cell).replace("\r\n", "\n").replace("\r", "\n")
+    return (text if text.isascii() else unicodedata.normalize("NFC", text.translate(_UNSEEN))).strip()
 
 
 def _readings(cells: Iterable[Any], style: str | None) -> dict[Any, Label]:
@@ -39,9 +42,14 @@ def read_labels(tables: Iterable[Table], style: str | None, source: str) -> None
     cells: set[Any] = set()
     for table, name in columns:
         column = table.columns[name]
-        if bool in set(map(type, column)):  # a spreadsheet's TRUE, which Python takes for 1
+        kinds = set(map(type, column))
+        if bool in kinds:  # a spreadsheet's TRUE, which Python takes for 1
             column[:] = [str(cell).upper() if type(cell) is bool else cell for cell in column]
-        cells.update(cell for cell in column if type(cell) in (str, int, float) and cell == cell)
+        cells.update(column if kinds <= {str, int} else (x for x in column if type(x) in (str, int, float)))
+        if name == "tail" and column and fold(str(column[-1])) in _TOTALS and column.count(column[-1]) == 1:
+            remark(
+                f"{table.where(len(column) - 1, name)}: {column[-1]!r} is read as a node; is this row a link?"
+            )
     readings = _readings(cells, style)
     for table, name in columns:
         table.columns[name] = [readings.get(x, x) if x.__hash__ else x for x in table.columns[name]]
@@ -49,7 +57,7 @@ def read_labels(tables: Iterable[Table], style: str | None, source: str) -> None
         _remark_on_twins(set(readings.values()), source)
 
 
-def _remark_on_twins(labels: set[Label], source: str) -> None:
+def _remark_on_twins(labels: Collection[Label], source: str) -> None:
     seen: dict[str, Label] = {}
     twins = []
     for label in labels if any(isinstance(label, str) for label in labels) else ():

@@ -121,7 +121,7 @@ class Layout:
         ]
         columns += [[None] * len(rows) for _ in range(width - len(columns))]
         kept: Sequence[int] = range(start, len(sheet.rows))
-        if None in columns[used[0]]:
+        if used and None in columns[used[0]]:
             filled = [any(columns[at][row] is not None for at in used) for row in range(len(rows))]
             notes = [
                 sheet.numbers[start + row]
@@ -138,7 +138,8 @@ class Layout:
         )
         table.headings = {str(at): f"column {self._heading(at)!r}" for at in used}
         for merge in sheet.merges:
-            if merge.top > sheet.numbers[self.at] and any(merge.left <= at <= merge.right for at in used):
+            within = bool(kept) and sheet.numbers[self.at] < merge.top <= sheet.numbers[kept[-1]]
+            if within and any(merge.left <= at <= merge.right for at in used):
                 place = f"{sheet.source}: row {merge.top}, column {self._heading(merge.left)!r}"
                 raise InputError(f"{place}: the cell is merged with others; give each cell its own value")
         return table

@@ -24,6 +24,7 @@ def _grammar(mark: str, other: str) -> str:
 _POINT, _COMMA = _grammar(".", ","), _grammar(",", ".")
 _NUMBER = {".": re.compile(_POINT, re.ASCII), ",": re.compile(_COMMA, re.ASCII)}
 _TO_PLAIN = {".": str.maketrans("", "", "," + _GAPS), ",": str.maketrans(",", ".", "." + _GAPS)}
+_AS_ASCII = {0x2212: "-"} | {0xFF10 + digit: str(digit) for digit in range(10)}  # minus, full-width digits
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
 
 # These search a column with one cell a line: for a cell that only one mark explains, or that both do.
@@ -51,7 +52,9 @@ class _Column:
             self._tidy()
 
     def _tidy(self) -> None:
-        self.texts = [text.replace("\n", "\\n").replace("\u2212", "-") for text in self.texts]
+        self.texts = [text.strip().replace("\n", "\\n") for text in self.texts]
+        if not self.lines.isascii():
+            self.texts = [text.translate(_AS_ASCII) for text in self.texts]
         if found := _CURRENCY.search(self.lines):  # a second currency stays, and is refused as no number
             sign = found[0]
             self.texts = [text.removeprefix(sign).removesuffix(sign).strip() or text for text in self.texts]

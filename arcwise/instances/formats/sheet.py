@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
+from arcwise.instances.limits import MOST_COLUMNS, check_count
 from arcwise.instances.table import Table
 
 #: The header is among this many rows at the top, not counting empty ones.
@@ -48,7 +49,9 @@ class Sheet:
     def top_rows(self) -> Iterator[tuple[int, list[str]]]:
         """The rows that could be the header, as text."""
         filled = (at for at, row in enumerate(self.rows) if any(row) and any(headings(row)))
-        return ((at, headings(self.rows[at])) for at in islice(filled, TITLE_ROWS))
+        for at in islice(filled, TITLE_ROWS):
+            check_count(len(self.rows[at]), "columns", MOST_COLUMNS, self.place(at))
+            yield at, headings(self.rows[at])
 
 
 def headings(row: Row) -> list[str]:

@@ -82,6 +82,8 @@ class Shelf:
         names = [name for name, meant in self.unread.items() if meant == title]
         if not names and title in ("links", "commodities"):
             names = [name for name, meant in self.unread.items() if not meant and self._fits(name, title)]
+        if not names and title == "links" and list(self.unread.values()).count(None) == 1:
+            names = [name for name, meant in self.unread.items() if not meant]  # to tell what it lacks
         if len(names) > 1:
             advice = (
                 f"choose with --{title} NAME" if title in ("links", "commodities", "nodes") else "keep one"

@@ -40,7 +40,10 @@ def _gather(shelf: Shelf, options: Options, sheets: dict[str, Sheet]) -> dict[st
     for title, given in options.tables.items():
         if title in sheets:
             raise InputError(f"{shelf.source}: this file is the {title}, so --{title} cannot name others")
-        name = next((x for x in shelf.unread if isinstance(given, str) and x.lower() == given.lower()), None)
+        is_entry = isinstance(given, str) and not os.path.isfile(
+            given
+        )  # a path means what it does in a shell
+        name = next((x for x in shelf.unread if is_entry and x.lower() == given.lower()), None)
         sheets[title] = load_table(given, title, options) if name is None else shelf.take_named(name, title)
         for name in [x for x in shelf.unread if Path(shelf.source, x) == Path(sheets[title].source)]:
             del shelf.unread[name]
@@ -89,10 +92,8 @@ def _fields(sheet: Sheet, options: Options) -> dict[str, Any]:
                 raise unknown(key, value, choices)
             if key == "directed" and not isinstance(fields[key], bool):
                 raise InputError(f"directed must be true or false, not {value!r}")
-    version = fields.get("version", "1")
     with naming(sheet.source):
-        is_whole = version.isdecimal() and len(version) < 9
-        check_format(fields.get("format", FORMAT), int(version) if is_whole else version, FORMAT, VERSION)
+        check_format(fields.get("format", FORMAT), fields.get("version", 1), FORMAT, VERSION)
     return fields
 
 

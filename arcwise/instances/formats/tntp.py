@@ -37,7 +37,7 @@ _PART = re.compile(r"(.*?)[_-]?(net|trips|node)s?\.tntp(\.txt)?", re.IGNORECASE)
 
 
 def is_tntp(path: PathLike, text: str = "") -> bool:
-    marked = re.search(r"^\s*<\s*NUMBER OF \w+\s*>", text[:10_000], re.IGNORECASE | re.MULTILINE)
+    marked = re.search(r"^[ \t]*<\s*NUMBER OF \w+\s*>", text[:10_000], re.IGNORECASE | re.MULTILINE)
     return bool(marked) or ".tntp" in plain_name(path).name.lower()
 
 

@@ -138,37 +138,51 @@ class Workbook:
                 if row := self._row(element):
                     rows.append(row)
                     numbers.append(number)
-                    count += len(row)
-                    check_count(count, "cells", MOST_CELLS)
+                    if (count := count + len(row)) > MOST_CELLS:
+                        check_count(count, "cells", MOST_CELLS)
             merges = [_merge(x.attrib["ref"]) for x in root[0].iterfind("{*}mergeCells/{*}mergeCell")]
         return Sheet(source, rows, numbers, merges=merges)
 
     def _row(self, element: Element) -> list[Any]:
         row: list[Any] = []
-        at, value_tag, styles = -1, element.tag[:-3] + "v", self.styles
+        value_tag, styles = element.tag[:-3] + "v", self.styles
         for cell in element:
-            reference = cell.get("r")
-            at = _column(reference.rstrip("0123456789")) if reference else at + 1
             text, kind = cell.findtext(value_tag), cell.get("t", "n")
             if text and kind == "n":
-                value: Any = int(text) if text.isdecimal() else float(text)
-                if styles and (style := styles.get(cell.get("s"))):
-                    value = style(value)
-            elif (
-                value := self.strings[int(text)] if text and kind == "s" else _rare(cell, kind, text)
-            ) is None:
-                continue
-            if at != len(row):
-                if at < len(row):
-                    raise ValueError(f"the cell {reference} is out of order")
-                row += [None] * (at - len(row))
-            row.append(value)
+                value = int(text) if text.isdecimal() else float(text)
+                style = styles and styles.get(cell.get("s"))
+                row.append(style(value) if style else value)
+            else:
+                row.append(self.strings[int(text)] if text and kind == "s" else _rare(cell, kind, text))
+        if row and _column_of(element[-1], -1) != len(row) - 1:
+            row = _spread(element, row)
+        while row and row[-1] is None:
+            row.pop()
         return row
 
 
+def _column_of(cell: Element, otherwise: int) -> int:
+    reference = cell.get("r")
+    return _column(reference.rstrip("0123456789")) if reference else otherwise
+
+
+def _spread(element: Element, values: list[Any]) -> list[Any]:
+    """Put back the empty cells that a file leaves out."""
+    row: list[Any] = []
+    at = -1
+    for cell, value in zip(element, values, strict=True):
+        at = _column_of(cell, at + 1)
+        if at < len(row):
+            raise ValueError(f"the cell {cell.get('r')} is out of order")
+        if value is not None:
+            row += [None] * (at - len(row))
+            row.append(value)
+    return row
+
+
 def _rare(cell: Element, kind: str, text: str | None) -> Any:
-    if kind == "inlineStr":
-        return "".join(_text(item) for item in cell if item.tag.endswith("}is"))
+    if kind == "inlineStr" and len(cell) and len(cell[-1]):
+        return _text(cell[-1])
     if kind == "str" and text is not None:
         return _unescaped(text)
     if not text:
@@ -182,6 +196,8 @@ def _rare(cell: Element, kind: str, text: str | None) -> Any:
 
 def _text(item: Element) -> str:
     """Plain text or runs of it, without the phonetic guides."""
+    if len(item) == 1 and (text := item[0].text) and len(item[0]) == 0:
+        return _unescaped(text)
     pieces = [
         x.text if x.tag.endswith("}t") else x.findtext("{*}t") for x in item if x.tag[-2:] in ("}t", "}r")
     ]
