@@ -1,8 +1,26 @@
 """What relaxations and the methods that maximise them know of each other."""
 
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 from arcwise.instances.network import Floats
+
+
+class Pieces(NamedTuple):
+    """The subproblems' answers, one a row. Each is a plane `cost + slope @ multipliers` above its subproblem."""
+
+    cost: Floats
+    slopes: Any  # a sparse matrix, like the next
+    designs: Any
+
+    def combined(self, weights: Any) -> "Pieces":
+        return Pieces(*(weights @ part for part in self))
+
+
+def sparse(row: Any, column: Any, value: Any, shape: tuple[int, int]) -> Any:
+    """Terms in the same place add up."""
+    from scipy.sparse import csr_array
+
+    return csr_array((value, (row, column)), shape, float)
 
 
 class Relaxation(Protocol):
@@ -21,7 +39,10 @@ class Relaxation(Protocol):
         """Move the averaged primal solution by this share towards the last answer."""
 
 
-class DesignRelaxation(Relaxation, Protocol):
+class SeparableRelaxation(Relaxation, Protocol):
+    def pieces(self) -> Pieces:
+        """The last answer, subproblem by subproblem."""
+
     def designs(self) -> list[Floats]:
         """The design of the last answer; two if the relaxation keeps a copy of it."""
 

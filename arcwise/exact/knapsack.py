@@ -4,7 +4,7 @@ Its best value is that of the strong LP. Flows are shares of each demand, which 
 so that one step length suits large and small commodities.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from arcwise.core.flow_problem import Arcs, FlowProblem, Goods
 from arcwise.core.graph import Graph
 from arcwise.core.jit import kernel, subkernel
 from arcwise.core.trees import Design, Trees, grow_trees
+from arcwise.exact.dual import Pieces, sparse
 from arcwise.instances.network import Bools, Floats, Ints
 
 
@@ -32,6 +33,13 @@ def distance_potentials(problem: FlowProblem, price: Floats) -> Floats:
     grow_trees(graph, problem.arcs, goods, Design.of(graph, np.ones(len(price), bool)), price, trees)
     distance = np.minimum(trees.distance[:, goods.lane], trees.distance[goods.origin, goods.lane])
     return np.ascontiguousarray(distance * goods.demand).ravel()
+
+
+def conservation_piece(problem: FlowProblem, multipliers: int) -> Any:
+    """The slope of the supplies' own term, as a sparse row."""
+    goods, good = problem.goods, np.arange(len(problem.commodity))
+    index = np.concatenate([goods.origin * len(good) + good, goods.destination * len(good) + good])
+    return sparse(np.zeros(len(index), int), index, np.repeat([1, -1], len(good)), (1, multipliers))
 
 
 class KnapsackRelaxation:
@@ -64,6 +72,24 @@ class KnapsackRelaxation:
             faded = self._shares[used] * self._decay
             self._shares[used], self._decay = np.where(faded > 1e-12, faded, 0.0), 1.0
         _blend_answer(self._answer, weight, weight / self._decay, self.design, self._shares)
+
+    def designs(self) -> list[Floats]:
+        return [1.0 * (self._answer.reduced_cost < 0)]
+
+    def pieces(self) -> Pieces:
+        """One for each arc, then the supplies."""
+        problem, answer, arcs, goods = self.problem, self._answer, len(self.design), len(self.problem.commodity)
+        arc = np.repeat(np.arange(arcs), np.diff(answer.start))
+        good, share, opened = answer.good[: len(arc)], answer.share[: len(arc)], self.designs()[0]
+        cost = np.bincount(arc, problem.unit_costs(arc, good) * problem.goods.demand[good] * share, arcs + 1)
+        supply, each = conservation_piece(problem, self.free), np.flatnonzero(opened)
+        ends = [problem.graph.head[arc] * goods + good, problem.graph.tail[arc] * goods + good]
+        terms = [arc, arc, np.full(supply.nnz, arcs)], [*ends, supply.indices], [share, -share, supply.data]
+        return Pieces(
+            cost + np.append(self.fixed_cost * opened, 0),
+            sparse(*map(np.concatenate, terms), (arcs + 1, self.free)),
+            sparse(each, each, opened[each], (arcs + 1, arcs)),
+        )
 
     def shares(self, arcs: Bools) -> Floats:
         """The averaged share of each commodity on these arcs."""

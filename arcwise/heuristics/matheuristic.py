@@ -8,10 +8,10 @@ from arcwise.core.flow_problem import FlowProblem
 from arcwise.core.layered_problem import LayeredProblem
 from arcwise.core.reach import check_paths
 from arcwise.core.run import Budget, Run
-from arcwise.exact.dual import Ascent, DesignRelaxation
+from arcwise.exact.dual import Ascent, SeparableRelaxation
 from arcwise.heuristics.capacitated.feasibility import any_flows
 from arcwise.heuristics.multilayer.mips import prove
-from arcwise.heuristics.settings import LagrangianSettings, SlopeScalingSettings
+from arcwise.heuristics.settings import SlopeScalingSettings
 from arcwise.heuristics.slope_scaling import SlopeScaling
 from arcwise.instances.network import Floats
 from arcwise.instances.plan import empty_plan
@@ -75,12 +75,16 @@ def slope_scaling(run: Run, settings: SlopeScalingSettings) -> None:
 
 def lagrangian_phase(
     scaling: SlopeScaling,
-    relaxation: DesignRelaxation,
+    relaxation: SeparableRelaxation,
     ascent: Ascent,
-    settings: LagrangianSettings,
+    frequency: int,
+    gain: float,
     budget: Budget,
 ) -> None:
-    """The loop of Algorithms 2 and 4. An iteration is one step of the dual method."""
+    """The loop of Algorithms 2 and 4. An iteration is one step of the dual method.
+
+    Slope scaling runs at this frequency, and when the bound has risen by the share `gain`.
+    """
     incumbent, unit = budget.run.incumbent, scaling.problem.flows.cost_unit
     seen: set[bytes] = set()
     triggered_at, best_designs = ascent.value, relaxation.designs()
@@ -100,7 +104,7 @@ def lagrangian_phase(
         budget.count()
         incumbent.raise_bound(ascent.value * unit)
         best_designs = relaxation.designs() if ascent.value > before else best_designs
-        if budget.used % settings.frequency == 0 or ascent.value > triggered_at + settings.gain * abs(
+        if budget.used % frequency == 0 or ascent.value > triggered_at + gain * abs(
             triggered_at
         ):
             triggered_at, convexified = ascent.value, ascent.convexified()

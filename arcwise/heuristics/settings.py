@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from arcwise.instances.settings import Settings, redefault, setting
 
+RELAXATIONS = ("flow", "knapsack", "location", "forward-backward", "single-node")
+
 
 @dataclass(frozen=True)
 class ExactSettings(Settings):
@@ -74,3 +76,26 @@ class LagrangianSettings(SlopeScalingSettings):
     dual_iterations: int = setting(3000, "most steps of the dual method", low=1)
     frequency: int = setting(20, "steps of the dual method between primal steps", low=1)
     gain: float = setting(0.01, "relative rise of the bound that also triggers a primal step", low=0)
+
+
+@dataclass(frozen=True)
+class DualSettings(Settings):
+    dual: str = setting("bundle", "the dual method", choices=("subgradient", "bundle", "volume"))
+    aggregated: bool = setting(False, "the bundle has one model in all, not one for each subproblem")
+
+
+@dataclass(frozen=True)
+class LinearDualSettings(DualSettings):
+    """For the relaxations whose best value is the strong LP's."""
+
+    dual: str = redefault(DualSettings, "dual", "volume")
+
+
+@dataclass(frozen=True)
+class OneLayerLagrangianSettings(OneLayerScalingSettings, DualSettings):
+    """A zero stands for the thesis's value for the chosen relaxation."""
+
+    relaxation: str = setting("location", "the relaxation", choices=RELAXATIONS)
+    dual_iterations: int = setting(0, "most steps of the dual method; 0 is the thesis's value", low=0)
+    frequency: int = setting(0, "dual steps between primal steps; 0 is the thesis's value", low=0)
+    gain: float = setting(0.0, "relative rise that triggers a primal step; 0 is the thesis's value", low=0)

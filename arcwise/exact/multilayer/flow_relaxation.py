@@ -9,6 +9,7 @@ from arcwise.core.flow_problem import Arcs, Goods
 from arcwise.core.graph import Graph, Labels, shortest_path
 from arcwise.core.jit import kernel
 from arcwise.core.layered_problem import LayeredProblem, Stack
+from arcwise.exact.dual import Pieces, sparse
 from arcwise.instances.network import Floats, Ints
 
 #: From the links' costs, a lower bound on the cheapest design and a design.
@@ -54,7 +55,7 @@ class FlowRelaxation:
         self.pairs = _Pairs(start, link, weight, Labels.of(graph), *space)
         self.subgradient: Floats = np.zeros(links + len(link))
         self.design: Floats = np.zeros(links)
-        self._cost = np.zeros(links)
+        self._cost, self._good = np.zeros(links), good
         self._last: Floats = np.zeros(links)
 
     def first_multipliers(self) -> Floats:
@@ -80,6 +81,26 @@ class FlowRelaxation:
 
     def designs(self) -> list[Floats]:
         return [self._last]
+
+    def pieces(self) -> Pieces:
+        """One for each commodity, then one for each link, which needs `open_if_negative`."""
+        flows, stack, pairs, last = self.problem.flows, self.problem.stack, self.pairs, self._last
+        links, goods = len(last), len(flows.commodity)
+        rides = np.rint((self.subgradient[links:] + last[pairs.link]) / pairs.weight)
+        used, lit, opened = np.flatnonzero(rides), np.flatnonzero(last[pairs.link]), np.flatnonzero(last)
+        link, good = pairs.link[used], self._good[used]
+        load, base = rides[used] * flows.goods.demand[good], link < self.problem.arcs
+        routing = np.bincount(good[base], flows.unit_costs(link[base], good[base]) * load[base], goods)
+        terms = (
+            [good, good, goods + opened, goods + pairs.link[lit]],
+            [link, links + used, opened, links + lit],
+            [load / stack.capacity[link], rides[used] * pairs.weight[used], -np.ones(len(opened) + len(lit))],
+        )
+        return Pieces(
+            np.concatenate([routing, stack.fixed_cost * last]),
+            sparse(*map(np.concatenate, terms), (goods + links, len(self.subgradient))),
+            sparse(goods + opened, opened, last[opened], (goods + links, links)),
+        )
 
 
 @kernel

@@ -72,7 +72,8 @@ def lagrangian(run: Run, settings: LagrangianSettings) -> None:
 
     search = run.budget.part(SEARCH_SHARE, iterations=settings.dual_iterations)
     relaxation.solve_design = DesignProblem(problem, search)
-    lagrangian_phase(scaling, relaxation, Subgradient(relaxation, multipliers, search), settings, search)
+    ascent = Subgradient(relaxation, multipliers, search)
+    lagrangian_phase(scaling, relaxation, ascent, settings.frequency, settings.gain, search)
     finish_scaling(scaling, run)
 
 

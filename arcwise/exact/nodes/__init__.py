@@ -1,0 +1,1 @@
+"""The node-based relaxations of Akhavan Kazemzadeh's thesis, chapter 3."""
