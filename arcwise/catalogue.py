@@ -6,16 +6,17 @@ from importlib import import_module
 from typing import Any
 
 from arcwise.core.run import Run
+from arcwise.exact.cuts.settings import CuttingPlaneSettings
 from arcwise.heuristics.settings import (
     BilevelModelSettings,
     DecouplingSettings,
     DualSettings,
-    LinearDualSettings,
-    OneLayerLagrangianSettings,
     EjectionSettings,
     ExactSettings,
     LagrangianSettings,
+    LinearDualSettings,
     LocalBranchingSettings,
+    OneLayerLagrangianSettings,
     OneLayerScalingSettings,
     RelaxAndFixSettings,
     SlopeScalingSettings,
@@ -80,7 +81,12 @@ METHODS = (
             Settings,
             "annealing with exact flows, a bound, restricted MIPs and a proof",
         ),
-        ("exact", "methods:exact", ExactSettings, "the strong model in CBC, started from a short search"),
+        (
+            "exact",
+            "methods:exact",
+            ExactSettings,
+            "cutting planes and branching, started from a short search",
+        ),
         ("slope-scaling", "/matheuristic:slope_scaling", OneLayerScalingSettings, _SLOPE_SCALING),
         ("lagrangian", "lagrangian:lagrangian", OneLayerLagrangianSettings, "the thesis's matheuristic"),
         ("relax-and-fix", "methods:by_relax_and_fix", *_RELAX_AND_FIX),
@@ -90,6 +96,9 @@ METHODS = (
         "capacitated",
         "bound",
         ("auto", "methods:auto_bound", Settings, "the volume algorithm on the knapsack relaxation"),
+        ("weak-lp", "lp_bounds:weak_lp", Settings, "the LP without strong rows"),
+        ("strong-lp", "lp_bounds:strong_lp", Settings, "the LP with strong rows, added as they are violated"),
+        ("cutting-planes", "lp_bounds:cutting_planes", CuttingPlaneSettings, "Chouman et al.'s algorithm"),
         ("flow", "lagrangian:flow", LinearDualSettings, "a shortest path for each commodity"),
         ("knapsack", "lagrangian:knapsack", LinearDualSettings, "a continuous knapsack for each arc"),
         ("location", "lagrangian:location", DualSettings, "a facility location problem for each node"),

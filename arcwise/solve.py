@@ -16,10 +16,11 @@ from arcwise.core.limits import Limits
 from arcwise.core.progress import Progress
 from arcwise.core.result import Improvement, Result, read_result
 from arcwise.core.run import Infeasible, Run
+from arcwise.exact.solvers import check_solver
 from arcwise.instances.checker import audit
 from arcwise.instances.errors import InputError
 from arcwise.instances.formats.files import PathLike
-from arcwise.instances.instance import Instance
+from arcwise.instances.instance import Instance, require_instance
 from arcwise.instances.plan import Plan
 from arcwise.instances.settings import checked
 from arcwise.instances.solution import Solution
@@ -37,6 +38,7 @@ def solve(
     workers: int = 1,
     start: Solution | Result | PathLike | None = None,
     options: Mapping[str, Any] | None = None,
+    solver: str = "cbc",
     callback: Callable[[Improvement], object] | None = None,
     progress: bool = False,
 ) -> Result:
@@ -47,13 +49,16 @@ def solve(
     target, gap: stop at this cost, or once (cost - bound) / cost is at most this fraction.
     start: a valid solution, or a result or result file that holds one. It is never made worse.
     options: the method's settings, which `arcwise methods` lists.
+    solver: "cbc" or "highs", for the LPs and MIPs.
     callback: gets each improvement of cost or bound, and may return True to stop the run.
     progress: show time, cost, bound and gap on standard error.
 
     Ctrl-C returns the best so far. Bad input raises InputError; infeasibility is a status.
     """
     limits = Limits.of(time_limit, iterations, target, gap)
-    return _execute("solve", instance, method, limits, seed, workers, start, options, callback, progress)
+    return _execute(
+        "solve", instance, method, limits, seed, workers, start, options, solver, callback, progress
+    )
 
 
 def bound(
@@ -64,6 +69,7 @@ def bound(
     iterations: int | None = None,
     seed: int = 0,
     options: Mapping[str, Any] | None = None,
+    solver: str = "cbc",
     callback: Callable[[Improvement], object] | None = None,
     progress: bool = False,
 ) -> Result:
@@ -72,7 +78,7 @@ def bound(
     The result holds a solution only if the method came by one; otherwise its status is `unknown`.
     """
     limits = Limits.of(time_limit, iterations, None, None)
-    return _execute("bound", instance, method, limits, seed, 1, None, options, callback, progress)
+    return _execute("bound", instance, method, limits, seed, 1, None, options, solver, callback, progress)
 
 
 def _execute(
@@ -84,13 +90,12 @@ def _execute(
     workers: int,
     start: object,
     options: Mapping[str, Any] | None,
+    solver: str,
     callback: Callable[[Improvement], object] | None,
     progress: bool,
 ) -> Result:
     clock = Clock()
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}: see arcwise.read")
-    chosen = find_method(instance.problem, method, command)
+    chosen = find_method(require_instance(instance).problem, method, command)
     settings = chosen.settings.parse(options or {}, f"option of {method}")
     display = Progress(clock, progress)
 
@@ -103,10 +108,11 @@ def _execute(
         limits,
         seed=checked("the seed", seed, 0, whole=True),
         workers=checked("the number of workers", workers, 1, 256, whole=True),
+        solver=check_solver(solver),
         clock=clock,
         observer=observe,
     )
-    first = None if start is None else _start_plan(instance, start)
+    first = None if start is None else start_plan(instance, start)
     description = {"method": method, "options": asdict(settings), "fingerprint": instance.fingerprint()}
     with run.interruptible(), display.showing(), clock.pausing_for_compilation(display.compiling):
         try:
@@ -119,7 +125,7 @@ def _execute(
     return _result(instance, run, description)
 
 
-def _start_plan(instance: Instance, start: object) -> Plan:
+def start_plan(instance: Instance, start: object) -> Plan:
     if isinstance(start, str | os.PathLike):
         start = read_result(start, instance)
     if isinstance(start, Result):
@@ -157,6 +163,7 @@ def _result(instance: Instance, run: Run, description: dict[str, Any]) -> Result
         limits=run.limits.given(),
         seed=run.seed,
         workers=run.workers,
+        solver=run.solver,
         iterations=run.budget.used,
         statistics=dict(run.statistics),
         versions=dict(_versions()),

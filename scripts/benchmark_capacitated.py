@@ -72,7 +72,9 @@ def start_up(options: Namespace) -> None:
     """Once with an empty cache of kernels, then with a full one."""
     with tempfile.TemporaryDirectory() as cache:
         for state in ("empty", "full"):
-            result = run(options, options.shared / "data/canad/C/c62.dow", 3, NUMBA_CACHE_DIR=cache)
+            result = run(
+                options, options.shared / "data/canad/C/c62.dow", 3, environment={"NUMBA_CACHE_DIR": cache}
+            )
             outside = result["wall"] - result["seconds"] - result["compile_seconds"]
             first = outside + seconds_to(result, lambda cost, _: cost < math.inf)
             show({"cache": state, "compilation": result["compile_seconds"], "launch_to_solution": first})

@@ -55,25 +55,26 @@ def generated(problem: str, **sizes: float) -> Iterator[Path]:
 
 
 def run(
-    options: argparse.Namespace, instance: Path | str, seconds: float, *flags: str, **environment: str
+    options: argparse.Namespace,
+    instance: Path | str,
+    seconds: float,
+    *flags: str,
+    command: str = "solve",
+    environment: dict[str, str] | None = None,
 ) -> Row:
     """The result file, with `wall` seconds, peak `megabytes` and the independent checker's verdict."""
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "result.json")
-        command = [
-            sys.executable,
-            "-m",
-            "arcwise",
-            "solve",
-            str(instance),
-            "--quiet",
-            "--output",
-            str(output),
+        words = [sys.executable, "-m", "arcwise", command, str(instance), "--quiet", "--output", str(output)]
+        words += ["--time-limit", str(options.time_limit or seconds), "--method", options.method]
+        words += [
+            "--seed",
+            str(options.seed),
+            *["--workers", str(options.workers)] * (command == "solve"),
+            *flags,
         ]
-        command += ["--time-limit", str(options.time_limit or seconds), "--method", options.method]
-        command += ["--seed", str(options.seed), "--workers", str(options.workers), *flags]
         began = time.perf_counter()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
+        process = subprocess.Popen(words, stdout=subprocess.DEVNULL, env=os.environ | (environment or {}))
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         result: Row = json.loads(output.read_text())

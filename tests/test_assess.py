@@ -3,7 +3,7 @@ import math
 import pytest
 
 import arcwise
-from arcwise.assess import assess
+from arcwise.assessment import assess
 from tests.bilevel_oracle import design_cost, solved
 from tests.oracles import diamond
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import arcwise
-from arcwise.cli import bench, bound, check, convert, generate, info, methods, plot, solve, ttt
+from arcwise.cli import bench, bound, check, convert, export, generate, info, methods, plot, solve, ttt
 from arcwise.cli.common import Exit, note
 
 app = typer.Typer(
@@ -17,6 +17,7 @@ app = typer.Typer(
 app.command()(solve.solve)
 app.command()(bound.bound)
 app.command()(check.check)
+app.command()(export.export)
 app.command()(info.info)
 app.command()(convert.convert)
 app.command(epilog=generate.SETTINGS_HELP)(generate.generate)

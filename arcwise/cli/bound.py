@@ -6,6 +6,7 @@ from arcwise.cli.common import (
     Quiet,
     ResultFile,
     Seed,
+    Solver,
     TimeLimit,
     parse_assignments,
 )
@@ -21,6 +22,7 @@ def bound(
     iterations: Iterations = None,
     seed: Seed = 0,
     assignments: Assignments = None,
+    solver: Solver = "cbc",
     output: ResultFile = None,
     quiet: Quiet = False,
 ) -> None:
@@ -33,6 +35,7 @@ def bound(
         iterations=iterations,
         seed=seed,
         options=parse_assignments(assignments),
+        solver=solver,
         progress=not quiet,
     )
     conclude(result, output, bool(result.lower_bound) or result.status == "optimal")

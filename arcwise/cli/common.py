@@ -43,6 +43,7 @@ ReportPath = Annotated[
     typer.Option(metavar="PATH", help="Write open links, loads and routes to an .xlsx file or a folder."),
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
+Solver = Annotated[str, typer.Option(metavar="cbc|highs", help="The solver of LPs and MIPs.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random numbers.")]
 
 

@@ -3,12 +3,13 @@ from typing import Annotated
 import typer
 
 import arcwise
-from arcwise.cli.common import InstanceFile
+from arcwise.cli.source import Source, reads_instance
 from arcwise.experiments.pictures import check_picture_file
 
 
+@reads_instance
 def plot(
-    instance_file: InstanceFile,
+    source: Source,
     output: Annotated[str, typer.Option(metavar="FILE", help="A .png, .pdf or .svg file.")],
     result_file: Annotated[
         str | None, typer.Argument(metavar="[RESULT.json]", help="Without it, the bare network is drawn.")
@@ -17,7 +18,7 @@ def plot(
 ) -> None:
     """Draw a design, and its cost and bound over time."""
     check_picture_file(output)
-    instance = arcwise.read(instance_file)
+    instance = source.read()
     result = None if result_file is None else arcwise.read_result(result_file, instance)
     arcwise.plot(instance, result, output, only=only)
     print(f"wrote {output}")

@@ -11,11 +11,13 @@ from arcwise.cli.common import (
     ReportPath,
     ResultFile,
     Seed,
+    Solver,
     TimeLimit,
     parse_assignments,
 )
 from arcwise.cli.source import Source, reads_instance, write_report
 from arcwise.cli.summary import conclude
+from arcwise.experiments.pictures import check_picture_file
 from arcwise.instances.errors import InputError
 
 
@@ -31,13 +33,20 @@ def solve(
     workers: Annotated[int, typer.Option(metavar="N", help="How many cores to use.")] = 1,
     start: Annotated[str | None, typer.Option(metavar="RESULT.json", help="A solution to improve.")] = None,
     assignments: Assignments = None,
+    solver: Solver = "cbc",
     output: ResultFile = None,
     report: ReportPath = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Draw the design and the trace: .png, .pdf or .svg.")
+    ] = None,
     quiet: Quiet = False,
 ) -> None:
     """Find a cheap design, a proven lower bound and the gap between them."""
     source.check_result_file(output)
     source.check_report(report, output)
+    if plot is not None:
+        check_picture_file(plot)
+        source.protect(plot)
     instance = source.read()
     result = arcwise.solve(
         instance,
@@ -50,12 +59,15 @@ def solve(
         workers=workers,
         start=start,
         options=parse_assignments(assignments),
+        solver=solver,
         progress=not quiet,
     )
     try:
         conclude(result, output, result.solution is not None)
-    finally:  # last, so that a report that fails costs neither the result file nor the summary
+    finally:  # last, so that a report or picture that fails costs neither the result file nor the summary
         write_report(result, report)
+        if plot is not None:
+            arcwise.plot(instance, result, plot)
 
 
 def _fraction(text: str) -> float:

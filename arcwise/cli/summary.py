@@ -3,7 +3,7 @@
 import typer
 
 import arcwise
-from arcwise.assess import assess
+from arcwise.assessment import assess
 from arcwise.cli.common import Exit, print_fields
 from arcwise.core.progress import figure, percent
 from arcwise.instances.errors import abridged

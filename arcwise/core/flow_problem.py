@@ -44,6 +44,7 @@ class FlowProblem:
     goods: Goods
     link: Ints  # the network's link for each arc
     commodity: Ints  # the network's commodity for each of the goods
+    node: Ints  # the network's node for each node of the graph
     flow_unit: float
     cost_unit: float
 
@@ -57,19 +58,19 @@ class FlowProblem:
         order = np.lexsort((network.unit_cost[link], *ends))
         link, forward = link[order], forward[order]
         commodity = np.flatnonzero((network.origin != network.destination) & (network.demand > 0))
-        nodes, tail, head, origin, destination = _split_nodes(network, link, forward, commodity)
+        node, tail, head, origin, destination = _split_nodes(network, link, forward, commodity)
         lane, unit_cost, row, surcharge = _lanes(network, link, forward, commodity)
 
         demand, fixed_cost = network.demand[commodity], links.fixed_cost[link]
         cost_unit = _typical(fixed_cost + unit_cost * _typical(demand))
-        flow_unit = min(
-            _typical(demand), 2**20 * _typical(np.sort(demand)[:1])
-        )  # no demand may look like noise
+        least = _typical(np.sort(demand)[:1])
+        flow_unit = min(_typical(demand), 2**20 * least)  # no demand may look like noise
         rate = flow_unit / cost_unit
         capacity = np.minimum(links.capacity[link], 2 * demand.sum()) / flow_unit
         arcs = Arcs(fixed_cost / cost_unit, unit_cost * rate, capacity, row, surcharge * rate)
         goods = Goods(origin, destination, demand / flow_unit, lane)
-        return cls(network, Graph.of(nodes, tail, head), arcs, goods, link, commodity, flow_unit, cost_unit)
+        graph = Graph.of(len(node), tail, head)
+        return cls(network, graph, arcs, goods, link, commodity, node, flow_unit, cost_unit)
 
     def restricted(self, keep: Bools) -> "FlowProblem":
         """The same problem on some of the arcs."""
@@ -114,15 +115,15 @@ def _typical(values: Floats) -> float:
 
 def _split_nodes(
     network: Network, link: Ints, forward: Bools, commodity: Ints
-) -> tuple[int, Ints, Ints, Ints, Ints]:
-    """The count of nodes in use, and the tails, heads, origins and destinations renumbered among them."""
+) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """The nodes in use, and the tails, heads, origins and destinations renumbered among them."""
     entry = np.arange(len(network.labels)) + len(network.labels) * ~network.through
     tail, head = network.links.tail[link], network.links.head[link]
     ends = [np.where(forward, tail, head), entry[np.where(forward, head, tail)]]
     ends += [network.origin[commodity], entry[network.destination[commodity]]]
     used = np.unique(np.concatenate(ends))
     tail, head, origin, destination = (np.searchsorted(used, end).astype(np.int32) for end in ends)
-    return len(used), tail, head, origin, destination
+    return used % len(entry), tail, head, origin, destination
 
 
 def _lanes(

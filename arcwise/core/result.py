@@ -29,6 +29,7 @@ _DESCRIPTIVE: dict[str, type | tuple[type, ...]] = {
     "limits": dict,
     "seed": int,
     "workers": int,
+    "solver": str,
     "iterations": int,
     "statistics": dict,
     "versions": dict,
@@ -69,6 +70,7 @@ class Result:
     limits: dict[str, Any] = field(default_factory=dict)
     seed: int = 0
     workers: int = 1
+    solver: str = "cbc"
     iterations: int = 0
     statistics: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)

@@ -31,11 +31,12 @@ class Run:
         *,
         seed: int = 0,
         workers: int = 1,
+        solver: str = "cbc",
         clock: Clock | None = None,
         observer: Callable[[TracePoint], object] | None = None,
     ) -> None:
         self.network, self.limits, self.seed, self.workers = network, limits, seed, workers
-        self.clock = clock or Clock()
+        self.solver, self.clock = solver, clock or Clock()
         self.incumbent = Incumbent(network, self.clock, self._improved)
         self.budget = Budget(self, limits.seconds, limits.iterations)
         self.stop_reason: str | None = None

@@ -1,4 +1,4 @@
-"""Solves models in CBC under a deadline that holds.
+"""Solves models in CBC or HiGHS under a deadline that holds.
 
 CBC overruns its time limit, ignores Ctrl-C and may abort. So it runs in a plain subprocess, which can be
 ended and does not import the user's script again. Processes that answer are kept for the next solve.
@@ -19,7 +19,9 @@ from dataclasses import replace
 from typing import Any
 
 from arcwise.core.run import Budget
-from arcwise.exact.model import Answer, Request
+from arcwise.exact.model import Amendment, Answer, Request, Rows
+from arcwise.exact.solvers import SOLVERS
+from arcwise.instances.network import Ints
 
 _GRACE = 0.4  # seconds that CBC gets to hand in its best solution once it is asked to stop
 _POLL = 0.02
@@ -42,7 +44,7 @@ class _Process:
         for pump in (self._read, self._write):
             threading.Thread(target=pump, daemon=True).start()
 
-    def send(self, request: Request | None) -> None:
+    def send(self, request: Request | Amendment | None) -> None:
         """None asks the current solve to stop."""
         self._outbox.put(pickle.dumps(request))
 
@@ -82,35 +84,64 @@ def end_idle_processes() -> None:
 def solve(request: Request, budget: Budget, on_bound: Callable[[float], None] | None = None) -> Answer:
     """Solve within the budget's time, telling `on_bound` of each proven bound on the way.
 
-    If CBC fails or has to be ended, the answer holds no solution and the last bound.
+    If the solver fails or has to be ended, the answer holds no solution and the last bound.
     """
-    if budget.out_of_time():
-        return Answer()
-    process, bound, give_up = _take_process(), Answer().bound, None
-    try:
-        process.send(replace(request, seconds=budget.seconds_left(), seed=budget.run.seed))
-        while give_up is None or time.perf_counter() < give_up:
-            if give_up is None and budget.out_of_time():
-                process.send(None)
-                give_up = time.perf_counter() + _GRACE
-            try:
-                kind, content = process.replies.get(timeout=_POLL)
-            except queue.Empty:
-                continue
-            if kind == "answer":
-                _idle.append(process)
-                return content
-            if kind == "error":
-                warnings.warn(f"CBC failed, and the run goes on without it: {content}", stacklevel=2)
-                break
-            bound = content
-            if on_bound is not None:
-                on_bound(bound)
-    except BaseException:
-        process.end()
-        raise
-    process.end()
-    return Answer(bound=bound)
+    with Session(budget, on_bound) as session:
+        return session.solve(request)
+
+
+class Session:
+    """Holds a solver process, so that an LP can be changed and solved again from its basis."""
+
+    def __init__(self, budget: Budget, on_bound: Callable[[float], None] | None = None) -> None:
+        self._budget, self._on_bound = budget, on_bound
+        self._process: _Process | None = None
+
+    def __enter__(self) -> "Session":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._process is not None:
+            _idle.append(self._process)
+
+    def solve(self, request: Request) -> Answer:
+        if self._budget.out_of_time():
+            return Answer()
+        self._process = self._process or _take_process()
+        return self._ask(replace(request, seed=self._budget.run.seed, solver=self._budget.run.solver))
+
+    def amend(self, add: Rows, delete: Ints) -> Answer:
+        return self._ask(Amendment(add, delete))
+
+    def _ask(self, message: Request | Amendment) -> Answer:
+        process, budget, bound, give_up = self._process, self._budget, Answer().bound, None
+        if process is None:
+            return Answer()
+        self._process = None  # until it answers
+        try:
+            process.send(replace(message, seconds=budget.seconds_left()))
+            while give_up is None or time.perf_counter() < give_up:
+                if give_up is None and budget.out_of_time():
+                    process.send(None)
+                    give_up = time.perf_counter() + _GRACE
+                try:
+                    kind, content = process.replies.get(timeout=_POLL)
+                except queue.Empty:
+                    continue
+                if kind == "answer":
+                    self._process = process
+                    return content
+                if kind == "error":
+                    name = SOLVERS[budget.run.solver]
+                    warnings.warn(f"{name} failed, and the run goes on without it: {content}", stacklevel=2)
+                    break
+                bound = content
+                if self._on_bound is not None:
+                    self._on_bound(bound)
+        finally:
+            if self._process is None:
+                process.end()
+        return Answer(bound=bound)
 
 
 def _take_process() -> _Process:

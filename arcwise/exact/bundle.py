@@ -5,7 +5,7 @@ from scipy.sparse import csr_array, vstack
 
 from arcwise.core.jit import int64, kernel, subkernel
 from arcwise.exact.dual import Pieces, SeparableRelaxation
-from arcwise.instances.network import Floats, Ints
+from arcwise.instances.network import Bools, Floats, Ints
 
 _SERIOUS = 0.01  # the share of the promised rise that moves the centre
 _AGE = 20  # a plane goes once it has had no weight for this many steps
@@ -78,9 +78,9 @@ class Bundle:
             model = np.minimum.reduceat(height[order], first[:-1])
             if self._weight @ height - model.sum() <= 0.1 * (model.sum() - self._centre_value):
                 break
-        return trial, np.bincount(self._owner, self._weight * height)
+        return trial, np.bincount(self._owner, self._weight * height).astype(float)
 
-    def _renew(self, fresh: Pieces, cutting: np.ndarray) -> None:
+    def _renew(self, fresh: Pieces, cutting: Bools) -> None:
         self._idle = np.where(self._weight > 0, 0, self._idle + 1)
         if self._planes.slopes.nnz > _MOST_ENTRIES:
             mix = csr_array((self._weight, (self._owner, np.arange(len(self._owner)))))
@@ -92,7 +92,8 @@ class Bundle:
             *(vstack([a[old], b[new]], "csr") for a, b in zip(self._planes[1:], fresh[1:], strict=True)),
         )
         self._owner = np.concatenate([self._owner[old], new])
-        self._weight, self._idle = (np.pad(x[old], (0, len(new))) for x in (self._weight, self._idle))
+        self._weight = np.pad(self._weight[old], (0, len(new)))
+        self._idle = np.pad(self._idle[old], (0, len(new)))
 
 
 @kernel

@@ -1,12 +1,13 @@
 """What relaxations and the methods that maximise them know of each other."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple, Protocol
 
 from arcwise.instances.network import Floats
 
 
 class Pieces(NamedTuple):
-    """The subproblems' answers, one a row. Each is a plane `cost + slope @ multipliers` above its subproblem."""
+    """The subproblems' answers, one a row: planes `cost + slope @ multipliers` that lie above them."""
 
     cost: Floats
     slopes: Any  # a sparse matrix, like the next
@@ -16,10 +17,11 @@ class Pieces(NamedTuple):
         return Pieces(*(weights @ part for part in self))
 
 
-def sparse(row: Any, column: Any, value: Any, shape: tuple[int, int]) -> Any:
-    """Terms in the same place add up."""
+def sparse(terms: Iterable[Any], shape: tuple[int, int]) -> Any:
+    """From arrays of rows, columns and values. Terms in the same place add up."""
     from scipy.sparse import csr_array
 
+    row, column, value = terms
     return csr_array((value, (row, column)), shape, float)
 
 

@@ -39,7 +39,7 @@ def conservation_piece(problem: FlowProblem, multipliers: int) -> Any:
     """The slope of the supplies' own term, as a sparse row."""
     goods, good = problem.goods, np.arange(len(problem.commodity))
     index = np.concatenate([goods.origin * len(good) + good, goods.destination * len(good) + good])
-    return sparse(np.zeros(len(index), int), index, np.repeat([1, -1], len(good)), (1, multipliers))
+    return sparse((np.zeros(len(index), int), index, np.repeat([1, -1], len(good))), (1, multipliers))
 
 
 class KnapsackRelaxation:
@@ -78,7 +78,12 @@ class KnapsackRelaxation:
 
     def pieces(self) -> Pieces:
         """One for each arc, then the supplies."""
-        problem, answer, arcs, goods = self.problem, self._answer, len(self.design), len(self.problem.commodity)
+        problem, answer, arcs, goods = (
+            self.problem,
+            self._answer,
+            len(self.design),
+            len(self.problem.commodity),
+        )
         arc = np.repeat(np.arange(arcs), np.diff(answer.start))
         good, share, opened = answer.good[: len(arc)], answer.share[: len(arc)], self.designs()[0]
         cost = np.bincount(arc, problem.unit_costs(arc, good) * problem.goods.demand[good] * share, arcs + 1)
@@ -87,8 +92,8 @@ class KnapsackRelaxation:
         terms = [arc, arc, np.full(supply.nnz, arcs)], [*ends, supply.indices], [share, -share, supply.data]
         return Pieces(
             cost + np.append(self.fixed_cost * opened, 0),
-            sparse(*map(np.concatenate, terms), (arcs + 1, self.free)),
-            sparse(each, each, opened[each], (arcs + 1, arcs)),
+            sparse(map(np.hstack, terms), (arcs + 1, self.free)),
+            sparse((each, each, opened[each]), (arcs + 1, arcs)),
         )
 
     def shares(self, arcs: Bools) -> Floats:

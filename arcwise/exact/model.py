@@ -26,6 +26,24 @@ class Rows(NamedTuple):
     column: Ints
     value: Floats
 
+    def take(self, rows: Ints) -> "Rows":
+        entries = Ragged(self.start, np.arange(len(self.value))).take(rows)
+        return Rows(
+            self.sense, self.limit[rows], entries.start, self.column[entries.items], self.value[entries.items]
+        )
+
+    def activity(self, point: Floats) -> Floats:
+        owners = Ragged(self.start, self.column).owners()
+        return np.bincount(owners, self.value * point[self.column], len(self.limit)).astype(float)
+
+
+def joined(blocks: Sequence[Rows]) -> Rows:
+    """Blocks of the sense `<` as one."""
+    parts = [(rows.limit, np.diff(rows.start), rows.column, rows.value) for rows in blocks]
+    empty = np.zeros(0), np.zeros(0, int), np.zeros(0, int), np.zeros(0)
+    limit, length, column, value = map(np.concatenate, zip(empty, *parts, strict=True))
+    return Rows("<", limit, np.concatenate([[0], np.cumsum(length)]), column, value)
+
 
 class Cut(NamedTuple):
     """The row `sum(values[i] * x[columns[i]]) <= limit`."""
@@ -41,6 +59,11 @@ class Cut(NamedTuple):
 
     def excess(self, point: Floats) -> float:
         return float(point[list(self.columns)] @ self.values) - self.limit
+
+
+def rows_of(cuts: Sequence[Cut]) -> Rows:
+    columns, values = Ragged.of(cut.columns for cut in cuts), [value for cut in cuts for value in cut.values]
+    return Rows("<", np.array([cut.limit for cut in cuts]), columns.start, columns.items, np.array(values))
 
 
 @dataclass
@@ -96,9 +119,7 @@ class Model:
         return np.where(keep, first + np.cumsum(keep) - 1, -1)
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
-        columns = Ragged.of(cut.columns for cut in cuts)
-        values = np.array([value for cut in cuts for value in cut.values])
-        self.add_rows("<", np.array([cut.limit for cut in cuts]), (columns.owners(), columns.items, values))
+        self.row_blocks.append(rows_of(cuts))
 
 
 @dataclass(frozen=True)
@@ -116,9 +137,22 @@ class Request:
     heuristics: bool = True
     target: float = -np.inf  # stop at a solution this good
     gap: float = 0.0  # or at this relative gap
-    separate: Callable[[Floats], list[Cut]] | None = (
-        None  # lazy rows, if all integers are binary; must pickle
-    )
+    solver: str = "cbc"
+    own_tree: bool = False  # only the LPs go to the solver, as they do with lazy rows
+    #: Lazy rows, if all integers are binary. It must pickle.
+    separate: Callable[[Floats], list[Cut]] | None = None
+
+    def satisfied(self, cost: float, bound: float) -> bool:
+        return cost <= self.target or (self.gap > 0 and cost - bound <= self.gap * cost)
+
+
+@dataclass(frozen=True)
+class Amendment:
+    """A change to the LP of the last request, which is then solved from its basis."""
+
+    add: Rows
+    delete: Ints
+    seconds: float = np.inf
 
 
 @dataclass(frozen=True)

@@ -6,24 +6,16 @@ CBC's own lazy-constraint callback hangs, aborts and returns wrong optima on our
 import heapq
 import itertools
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from arcwise.exact.model import Answer, Cut, Request
+from arcwise.exact.model import Answer, Cut, Request, rows_of
+from arcwise.exact.solvers import Backend
 from arcwise.instances.network import Floats
 
 _INTEGER = 1e-6
 _PRUNE = 1e-8  # a node must promise this relative gain
-
-
-class WarmLp(Protocol):
-    def set_bounds(self, column: int, lower: float, upper: float) -> None: ...
-
-    def add_cut(self, cut: Cut) -> None: ...
-
-    def solve(self) -> Answer:
-        """From the last basis. An unfinished answer means that time ran out or the solver failed."""
 
 
 class _Node(NamedTuple):
@@ -36,7 +28,8 @@ class _Node(NamedTuple):
 class Tree:
     """Dives from the node with the best bound, and branches by pseudo-cost, on the first block first."""
 
-    def __init__(self, lp: WarmLp, request: Request) -> None:
+    def __init__(self, lp: Backend, request: Request, deadline: float) -> None:
+        self.deadline = deadline
         self.lp, self.request, self.variables = lp, request, request.model.variables()
         self.best: Floats | None = None
         self.cost, self.nodes = request.cutoff, 0
@@ -59,7 +52,7 @@ class Tree:
             lowest = min(node.bound, waiting[0].bound if waiting else np.inf, self.cost)
             if lowest > bound + 1e-4 * abs(lowest):
                 report_bound(bound := lowest)
-            good_enough = self.cost <= request.target or self.cost - lowest < request.gap * self.cost
+            good_enough = self.best is not None and request.satisfied(self.cost, lowest)
             answer = Answer() if good_enough or self.nodes >= request.nodes else self._visit(node, must_stop)
             if not answer.finished:
                 return Answer(False, self.best, lowest, nodes=self.nodes, cuts=tuple(self.cuts))
@@ -90,7 +83,7 @@ class Tree:
         """Solve a node's LP, with rows for its integer points. The answer has values if it must branch."""
         self._move_to(dict(node.fixed))
         for round_ in itertools.count():
-            answer = Answer() if must_stop() else self.lp.solve()
+            answer = Answer() if must_stop() else self.lp.solve_lp(self.deadline)
             if answer.values is None:
                 return answer
             if round_ == 0 and node.change > 0:
@@ -105,11 +98,10 @@ class Tree:
             if not violated:
                 self.best, self.cost = answer.values, answer.bound
                 break
-            if all(cut in self.cuts for cut in violated):
+            if not (fresh := {cut: None for cut in violated if cut not in self.cuts}):
                 return Answer()  # the LP solver overlooks them, so nothing more can be proved
-            for cut in (cut for cut in violated if cut not in self.cuts):
-                self.cuts[cut] = None
-                self.lp.add_cut(cut)
+            self.cuts |= fresh
+            self.lp.add_rows(rows_of(list(fresh)))
         return Answer(finished=True)
 
     def _move_to(self, fixed: dict[int, int]) -> None:

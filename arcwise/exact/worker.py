@@ -14,7 +14,7 @@ from typing import Any
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
     replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever CBC prints must stay out of the replies
+    os.dup2(2, 1)  # whatever the solver prints must stay out of the replies
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     stop = threading.Event()
 
@@ -35,12 +35,19 @@ def main() -> None:
             os._exit(0)
 
     try:
-        from arcwise.exact import cbc
+        from arcwise.exact.job import Job
+        from arcwise.exact.model import Request
 
         threading.Thread(target=listen, daemon=True).start()
+        job = None
         while True:
-            reply("answer", cbc.solve(requests.get(), lambda bound: reply("bound", bound), stop.is_set))
-            gc.collect()  # models free their C memory only here
+            if isinstance(request := requests.get(), Request):
+                job = Job(request, lambda bound: reply("bound", bound), stop.is_set)
+                reply("answer", job.solve())
+                job = job if request.relax else None
+                gc.collect()  # models free their C memory only here
+            elif job is not None:
+                reply("answer", job.amend(request))
     except Exception:
         reply("error", traceback.format_exc(limit=-1).strip())
         os._exit(1)

@@ -104,9 +104,7 @@ def lagrangian_phase(
         budget.count()
         incumbent.raise_bound(ascent.value * unit)
         best_designs = relaxation.designs() if ascent.value > before else best_designs
-        if budget.used % frequency == 0 or ascent.value > triggered_at + gain * abs(
-            triggered_at
-        ):
+        if budget.used % frequency == 0 or ascent.value > triggered_at + gain * abs(triggered_at):
             triggered_at, convexified = ascent.value, ascent.convexified()
             run_primal(relaxation.designs() + ([] if convexified is None else [convexified]))
     for design in best_designs:

@@ -247,3 +247,9 @@ def _unfold_cost_matrices(links: Table, commodities: int, costs: Table | None) -
         columns,
         lambda row: f"links, row {row // commodities} (from 0), commodity {row % commodities}",
     )
+
+
+def require_instance(value: object) -> Instance:
+    if not isinstance(value, Instance):
+        raise InputError(f"expected an Instance, not {type(value).__name__}: see arcwise.read")
+    return value

@@ -111,3 +111,23 @@ def test_ctrl_c_writes_the_best_so_far(hard, tmp_path, method):
     result = arcwise.read_result(tmp_path / "result.json", hard)
     assert result.stop_reason == "interrupted"
     assert arcwise.check(hard, result) == []
+
+
+def test_export_writes_a_model_and_four_starts_or_nothing(command, tmp_path):
+    command(
+        "solve",
+        "sample:rail",
+        "--iterations",
+        50,
+        "--output",
+        "r.json",
+        "--plot",
+        "r.png",
+        "--solver",
+        "highs",
+    )
+    assert (tmp_path / "r.png").read_bytes().startswith(b"\x89PNG")
+    assert "must end in .mps or .lp" in command("export", "sample:rail", "m.txt").err
+    assert command("export", "sample:bilevel", "m.lp", "--start", "r.json").code == 2
+    assert not list(tmp_path.glob("m.*"))
+    assert command("export", "sample:rail", "m.lp", "--start", "r.json").out.count("wrote m.") == 5

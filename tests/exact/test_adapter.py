@@ -8,7 +8,7 @@ import arcwise
 from arcwise.core.flow_problem import FlowProblem
 from arcwise.exact import adapter
 from arcwise.exact.flow_model import strong_model
-from arcwise.exact.model import Answer, Model, Request
+from arcwise.exact.model import Answer, Cut, Model, Request, rows_of
 from tests.oracles import diamond
 
 
@@ -20,9 +20,19 @@ def cover(need=7.0):
     return model
 
 
-@pytest.fixture
-def budget(run_of):
-    return run_of(diamond()).budget
+@pytest.fixture(params=["cbc", "highs"])
+def budget(run_of, request):
+    run = run_of(diamond())
+    run.solver = request.param
+    return run.budget
+
+
+def test_an_lp_is_amended_in_place(budget):
+    with adapter.Session(budget) as session:
+        assert session.solve(Request(cover(), relax=True)).bound == pytest.approx(8.5)
+        without_first = rows_of([Cut.of({0: 1}, 0)])
+        assert session.amend(without_first, np.zeros(0, int)).bound == pytest.approx(9)
+        assert session.amend(rows_of([]), np.array([1])).bound == pytest.approx(8.5)
 
 
 def test_optimum_and_relaxation(budget):
@@ -41,7 +51,7 @@ def test_an_infeasible_model_has_an_infinite_bound(budget, relax):
 
 def test_nothing_below_the_cutoff_proves_only_the_cutoff(budget):
     answer = adapter.solve(Request(cover(), cutoff=8.7), budget)
-    assert (answer.finished, answer.values, answer.bound) == (True, None, 8.7)
+    assert (answer.finished, answer.bound) == (True, 8.7)
 
 
 def test_a_row_without_terms_can_still_be_violated(budget):
@@ -50,7 +60,8 @@ def test_a_row_without_terms_can_still_be_violated(budget):
     assert adapter.solve(Request(model), budget).bound == np.inf
 
 
-def test_the_start_is_taken(budget):
+def test_the_start_is_taken(run_of):
+    budget = run_of(diamond()).budget
     problem = FlowProblem.of(arcwise.read("sample:capacitated").network)
     flows = strong_model(problem)
     start = np.ones(flows.model.size)
@@ -72,7 +83,7 @@ def test_the_deadline_holds_on_a_model_that_cbc_cannot_even_load(run_of, relax):
 def test_a_crash_of_cbc_is_survived(budget, hard):
     adapter.solve(Request(cover()), budget)
     threading.Timer(0.2, adapter._idle[-1].end).start()
-    with pytest.warns(UserWarning, match="CBC failed"):
+    with pytest.warns(UserWarning, match="(CBC|HiGHS) failed"):
         answer = adapter.solve(Request(strong_model(FlowProblem.of(hard.network)).model), budget)
     assert not answer.finished
     assert adapter.solve(Request(cover()), budget).finished

@@ -35,6 +35,16 @@ class RoadModel(FlowModel):
                     node = graph.head[arc]
         return values
 
+    def potentials(self) -> Ints:
+        """In the compact models, the columns of the distances, by node and commodity."""
+        shape = self.problem.graph.nodes, len(self.longest)
+        return len(self.design) + len(self.flow) + np.arange(shape[0] * shape[1]).reshape(shape)
+
+    def distances(self, is_open: Bools) -> Floats:
+        """From each node to each commodity's destination over these roads, cut off at its longest path."""
+        length = np.where(is_open[self.roads.roads.of_arc], self.length, np.inf)
+        return np.minimum(price_distances(self.problem, length)[:, self.problem.goods.lane], self.longest)
+
     def columns(self) -> Ints:
         """The flow column of each arc and commodity, or -1."""
         column = np.full((len(self.length), len(self.longest)), -1)
@@ -96,7 +106,7 @@ def _add_potentials(roads: RoadModel) -> tuple[Ints, Floats]:
     roads open and that length. The difference of two is then at most `longest - lower`: our big-M.
     """
     goods = roads.problem.goods
-    lower = np.minimum(price_distances(roads.problem, roads.length)[:, goods.lane], roads.longest)
+    lower = roads.distances(np.ones(len(roads.design), bool))
     upper = np.tile(roads.longest, (len(lower), 1))
     upper[goods.destination, np.arange(len(goods.demand))] = 0
     columns = roads.model.add_variables(np.zeros(lower.size), lower.ravel(), upper.ravel())

@@ -91,15 +91,15 @@ class FlowRelaxation:
         link, good = pairs.link[used], self._good[used]
         load, base = rides[used] * flows.goods.demand[good], link < self.problem.arcs
         routing = np.bincount(good[base], flows.unit_costs(link[base], good[base]) * load[base], goods)
-        terms = (
+        terms: tuple[list[Floats | Ints], ...] = (
             [good, good, goods + opened, goods + pairs.link[lit]],
             [link, links + used, opened, links + lit],
             [load / stack.capacity[link], rides[used] * pairs.weight[used], -np.ones(len(opened) + len(lit))],
         )
         return Pieces(
             np.concatenate([routing, stack.fixed_cost * last]),
-            sparse(*map(np.concatenate, terms), (goods + links, len(self.subgradient))),
-            sparse(goods + opened, opened, last[opened], (goods + links, links)),
+            sparse(map(np.hstack, terms), (goods + links, len(self.subgradient))),
+            sparse((goods + opened, opened, last[opened]), (goods + links, links)),
         )
 
 

@@ -127,7 +127,9 @@ def _ascend(star: Star, scratch: Scratch, dive: Dive, depth: int, target: float)
             break
         for side in range(2):
             for good in range(len(star.demand)):
-                trial[side, good] = price[side, good] + scale * (target - bound) / norm * direction[side, good]
+                trial[side, good] = (
+                    price[side, good] + scale * (target - bound) / norm * direction[side, good]
+                )
     return relax(star, scratch, price)
 
 

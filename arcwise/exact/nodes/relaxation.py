@@ -5,6 +5,8 @@ multipliers of (3.10) and (3.11). All three also price flow conservation, which 
 lets each start from the knapsack relaxation's multipliers at no less than its value.
 """
 
+from typing import Any
+
 import numpy as np
 
 from arcwise.core.flow_problem import FlowProblem
@@ -86,7 +88,7 @@ class NodeRelaxation:
 
     def _set_costs(self, multipliers: Floats) -> None:
         graph, arcs = self.problem.graph, len(self.design)
-        potential = multipliers[: self._potentials].reshape(graph.nodes, -1)
+        potential: Floats = multipliers[: self._potentials].reshape(graph.nodes, -1)
         rise = (potential[graph.head] - potential[graph.tail]) / self._copies
         np.add(self._true_cost, rise[self._arc], out=self._cost)
         self._fixed_cost[:] = self._true_fixed_cost
@@ -96,9 +98,9 @@ class NodeRelaxation:
             self._fixed_cost += self._sign * multipliers[-arcs:][self._arc]
         self._cost[self._barred] = np.inf
 
-    def _slopes(self) -> list[Floats]:
+    def _slopes(self) -> list[Any]:
         """The terms of the subgradient: their piece, multiplier and value. The last piece is the supply."""
-        graph, goods, supply = self.problem.graph, self._share.shape[1], self._supply
+        graph, goods, supply = self.problem.graph, len(self.problem.commodity), self._supply
         slot, good = np.nonzero(self._share > 1e-12)
         star, arc, share = self._star_of[slot], self._arc[slot], self._share[slot, good]
         terms = [
@@ -117,14 +119,14 @@ class NodeRelaxation:
         cost = self._true_fixed_cost * self._open + (self._true_cost * self._share).sum(axis=1)
         design = self._star_of[opened], self._arc[opened], np.full(len(opened), 1 / self._copies)
         return Pieces(
-            np.bincount(self._star_of, cost, count),
-            sparse(*self._slopes(), (count, self.free)),
-            sparse(*design, (count, len(self.design))),
+            np.bincount(self._star_of, cost, count).astype(float),
+            sparse(self._slopes(), (count, self.free)),
+            sparse(design, (count, len(self.design))),
         )
 
     def designs(self) -> list[Floats]:
         opened = (self._open & (self._side == side) for side in (1, 0)[: self._copies])
-        return [np.bincount(self._arc, mine, len(self.design)) for mine in opened]
+        return [np.bincount(self._arc, mine, len(self.design)).astype(float) for mine in opened]
 
     def blend(self, weight: float) -> None:
         self.design += weight * (np.mean(self.designs(), axis=0) - self.design)

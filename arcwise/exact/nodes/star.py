@@ -1,7 +1,8 @@
 """The subproblem of one node: its arcs are slots to open, and each commodity passes through at most once.
 
 A commodity enters by a slot of side 0 and leaves by one of side 1. With slots on one side only this is a
-facility location problem, and with both a single-node flow problem. For a fixed design it is a minimum-cost flow.
+facility location problem, and with both a single-node flow problem. A fixed design leaves a minimum-cost
+flow.
 """
 
 from typing import NamedTuple
@@ -49,7 +50,9 @@ class Scratch(NamedTuple):
         net = Residual.of(1 + slots + 2 * goods, slots + (slots + 3) * goods)
         by_slot = np.zeros(slots, np.int64), np.zeros((slots, goods)), np.zeros(slots)
         by_side = np.zeros((2, goods)), np.zeros((2, goods)), np.zeros((2, goods), np.int64)
-        return cls(net, *by_slot, *by_side, np.zeros(goods), np.zeros(goods + 1, np.int32), np.zeros(1, np.int64))
+        return cls(
+            net, *by_slot, *by_side, np.zeros(goods), np.zeros(goods + 1, np.int32), np.zeros(1, np.int64)
+        )
 
 
 @subkernel
@@ -74,7 +77,10 @@ def preprocess(star: Star, scratch: Scratch) -> None:
     for slot in range(len(star.side)):
         useful = False
         for good in range(len(star.demand)):
-            if star.least[good] == 0 and star.cost[slot, good] + scratch.cheapest[1 - star.side[slot], good] >= 0:
+            if (
+                star.least[good] == 0
+                and star.cost[slot, good] + scratch.cheapest[1 - star.side[slot], good] >= 0
+            ):
                 star.cost[slot, good] = np.inf
             useful |= star.cost[slot, good] < np.inf
         scratch.state[slot] = OPEN if star.fixed_cost[slot] <= 0 else FREE if useful else CLOSED
@@ -82,7 +88,7 @@ def preprocess(star: Star, scratch: Scratch) -> None:
 
 @subkernel
 def route(star: Star, scratch: Scratch) -> tuple[int, float]:
-    """The best shares when all slots that are not closed are open. Returns the flow's outcome and the cost."""
+    """The best shares when all slots that are not closed are open. Returns the outcome and the cost."""
     net, slots, goods, value = scratch.net, len(star.side), len(star.demand), 0.0
     find_cheapest(star, scratch)
     clear(net, 1 + slots + 2 * goods)

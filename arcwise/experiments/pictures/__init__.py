@@ -7,7 +7,7 @@ from arcwise.core.check import check
 from arcwise.core.result import Result
 from arcwise.instances.errors import InputError, unknown
 from arcwise.instances.formats.files import PathLike, check_writable, naming
-from arcwise.instances.instance import Instance
+from arcwise.instances.instance import Instance, require_instance
 from arcwise.instances.solution import Solution
 
 if TYPE_CHECKING:
@@ -29,8 +29,7 @@ def plot(
     path: a .png, .pdf or .svg file to write.
     only: `design` or `trace`, to leave out the other.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}: see arcwise.read")
+    require_instance(instance)
     if not isinstance(result, Result | Solution | None):
         raise InputError(f"expected a Result or a Solution, not {type(result).__name__}")
     if only is not None and only not in PARTS:

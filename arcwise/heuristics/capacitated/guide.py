@@ -17,6 +17,15 @@ class KnapsackGuide(Guide[KnapsackRelaxation]):
         super().__init__(KnapsackRelaxation(problem), problem.cost_unit)
         self.problem = problem
 
+    def learn(self, arcs: Bools, design: Floats, cost_if_open: Floats) -> None:
+        """Take in what a stronger relaxation says of some arcs."""
+        promise, bound = self.promise.copy(), self.cost_if_open.copy()
+        promise[arcs], bound[arcs] = (
+            (promise[arcs] + design.clip(0, 1)) / 2,
+            np.maximum(bound[arcs], cost_if_open),
+        )
+        self.promise, self.cost_if_open = promise, bound
+
     def scaled_design(self, noise: Floats, budget: Budget) -> Bools:
         """Fixed-cost scaling: arcs that the relaxation opens only in part get dearer, until it decides.
 

@@ -72,5 +72,7 @@ def lagrangian(run: Run, settings: OneLayerLagrangianSettings) -> None:
     steps, frequency, gain = _THESIS[settings.relaxation]
     search = run.budget.part(SEARCH_SHARE, iterations=settings.dual_iterations or steps)
     relaxation, ascent = start_dual(scaling.problem, settings.relaxation, settings, search)
-    lagrangian_phase(scaling, relaxation, ascent, settings.frequency or frequency, settings.gain or gain, search)
+    lagrangian_phase(
+        scaling, relaxation, ascent, settings.frequency or frequency, settings.gain or gain, search
+    )
     finish_scaling(scaling, run)

@@ -1,4 +1,4 @@
-"""The search's uses of CBC: restricted MIPs around the elite, and the proof."""
+"""Restricted MIPs around the elite."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,32 +11,10 @@ from arcwise.exact.formulation import Formulation
 from arcwise.heuristics.capacitated.flow_solver import best_flows
 from arcwise.heuristics.capacitated.guide import KnapsackGuide
 from arcwise.heuristics.local_branching import branch_locally
-from arcwise.instances.network import Bools, Floats
+from arcwise.instances.network import Floats
 from arcwise.instances.plan import Plan
 
 _USED_SHARE = 0.01  # the relaxation's flows above this share mark the pairs that a pruned model keeps
-
-
-def proof_arcs(guide: KnapsackGuide, budget: Budget) -> Bools:
-    """The arcs of the incumbent and of any cheaper solution."""
-    incumbent = budget.run.incumbent
-    plan, keep = incumbent.plan, guide.useful_arcs(incumbent.cost)
-    return keep if plan is None else keep | guide.problem.design(plan)
-
-
-def prove(guide: KnapsackGuide, budget: Budget) -> bool | None:
-    """Branch and cut on the strong model, from the incumbent. The budget's iterations are nodes.
-
-    Returns whether it finished, or None if the model is too large for the time left.
-    """
-    problem = guide.problem.restricted(proof_arcs(guide, budget))
-    if not loadable(len(problem.link) * len(problem.commodity), budget):
-        return None
-    formulation = formulate(strong_model(problem), budget.run)
-    request = formulation.final_request(budget)
-    return formulation.solve(formulation.source.model, budget, proves=True, heuristics=False, **request)[
-        0
-    ].finished
 
 
 def recombine(guide: KnapsackGuide, plans: Sequence[Plan], flips: int | None, budget: Budget) -> None:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from arcwise.core.flow_problem import FlowProblem
+from arcwise.core.limits import relative_gap
 from arcwise.core.run import Budget, Run
 from arcwise.heuristics.capacitated.annealer import Annealer
 from arcwise.heuristics.capacitated.chain import BEST
@@ -14,7 +15,8 @@ from arcwise.heuristics.capacitated.feasibility import any_flows
 from arcwise.heuristics.capacitated.flow_solver import flows_by_lp
 from arcwise.heuristics.capacitated.greedy import Greedy
 from arcwise.heuristics.capacitated.guide import KnapsackGuide
-from arcwise.heuristics.capacitated.mips import proof_arcs, prove, recombine
+from arcwise.heuristics.capacitated.mips import recombine
+from arcwise.heuristics.capacitated.proof import Prover
 from arcwise.heuristics.rounds import Rounds
 from arcwise.instances.network import Bools
 from arcwise.instances.plan import empty_plan
@@ -24,6 +26,7 @@ _GROWTH = 1.4  # of each round's moves over the last one's
 _LONGEST_ROUND = 0.2  # of the time limit
 _DARING = 1.7  # the most by which each repeat of the best cost widens the core and raises the heat
 _COLDEST = 0.03  # times the typical fixed cost
+_CUT_PAIRS = 4000  # the flow variables whose first rounds of cuts take a second
 
 
 def first_solution(run: Run) -> FlowProblem | None:
@@ -55,17 +58,32 @@ def begin(run: Run) -> "Search | None":
 class Search(Rounds):
     def __init__(self, run: Run, guide: KnapsackGuide) -> None:
         super().__init__(run)
-        self.guide, self.problem = guide, guide.problem
+        self.guide, self.problem, self.prover = guide, guide.problem, Prover(guide)
+        self._tightened = False
 
     def between_rounds(self, number: int) -> None:
+        run = self.run
         if number in (1, 3):
-            self.guide.climb(self.run.budget.aside(0.1, iterations=1000))
-        pairs = proof_arcs(self.guide, self.run.budget).sum() * len(self.problem.commodity)
+            self.guide.climb(run.budget.aside(0.1, iterations=1000))
+        if number >= 3 and not self._tightened and self._cuts_are_due(number):
+            self._tightened = True
+            self.prover.tighten(run.budget.aside(0.3, iterations=math.inf))
+        gap = relative_gap(run.incumbent.cost, run.incumbent.bound) or 0.0
         plans, flips = [member.plan for member in self.elite.members[:5]], 8 if number % 2 else None
-        self.use_cbc(number, pairs * max(self.gap(), 0.001), partial(recombine, self.guide, plans, flips))
+        hardness = self.prover.pairs(run.budget) * max(gap, 0.001)
+        self.use_cbc(number, hardness, partial(recombine, self.guide, plans, flips))
+
+    def _cuts_are_due(self, number: int) -> bool:
+        """Whether the search has had as long as their first rounds take. Many commodities gain little."""
+        run, problem = self.run, self.problem
+        needed = (self.prover.pairs(run.budget) / _CUT_PAIRS) ** 1.5
+        few = len(problem.commodity) <= 3 * problem.graph.nodes
+        if run.repeatable:
+            return few and needed <= _GROWTH ** min(number, 30) / 20
+        return few and needed <= min(2 * run.clock.seconds(), 0.3 * run.budget.seconds_left())
 
     def prove(self, budget: Budget) -> bool | None:
-        return prove(self.guide, budget)
+        return self.prover.prove(budget)
 
     def gap(self) -> float:
         return self.guide.gap(self.run.incumbent.cost)

@@ -28,7 +28,7 @@ def test_methods_prove_the_optimum_of_brute_force(method):
         else:
             assert (seed, result.status, result.cost) == (seed, "optimal", pytest.approx(optimum))
         cuts += result.statistics.get("cuts", 0)
-    assert (cuts > 0) == method.startswith(("cp", "bc"))
+    assert (cuts > 0) == method.startswith(("cp", "bc", "auto", "exact"))
 
 
 @pytest.mark.parametrize("method", EXACT)

@@ -1,0 +1,1 @@
+"""The cutting-plane algorithm of Chouman, Crainic and Gendron (2017)."""

@@ -1,0 +1,125 @@
+"""Families of node sets (section 4), as the rows of a boolean matrix, with the demand across each."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from arcwise.core.flow_problem import FlowProblem, Goods
+from arcwise.core.graph import Graph, Labels, shortest_path
+from arcwise.core.jit import int64, kernel
+from arcwise.instances.network import Bools, Floats, Ints
+
+_BATCH_CELLS = 500_000
+
+
+def batches(problem: FlowProblem, sets: Iterable[Iterable[int]]) -> Iterator[Bools]:
+    """The sets, few enough at a time that a deadline holds between batches."""
+    nodes, waiting = problem.graph.nodes, iter(sets)
+    size = max(1, _BATCH_CELLS // (len(problem.link) + nodes + 20 * len(problem.commodity)))
+    while batch := list(itertools.islice(waiting, size)):
+        inside = np.zeros((len(batch), nodes), bool)
+        for row, members in zip(inside, batch, strict=True):
+            row[list(members)] = True
+        yield inside
+
+
+def crossing_demand(problem: FlowProblem, inside: Bools) -> Floats:
+    """For each set, the demand out of it and into it."""
+    goods = problem.goods
+    starts, ends = inside[:, goods.origin], inside[:, goods.destination]
+    return np.column_stack([(starts & ~ends) @ goods.demand, (ends & ~starts) @ goods.demand])
+
+
+def metric_demand(problem: FlowProblem, inside: Bools) -> Floats:
+    """The same by (22): each commodity counts as often as it must cross. Only articulation sets have any."""
+    demand, graph, goods = np.zeros((len(inside), 2)), problem.graph, problem.goods
+    order, space = np.argsort(goods.origin), (Labels.of(graph), np.zeros(len(graph.tail)))
+    _count_crossings(graph, goods, order, inside, *space, np.zeros(graph.nodes, np.int32), demand)
+    return demand
+
+
+@kernel
+def _count_crossings(
+    graph: Graph,
+    goods: Goods,
+    order: Ints,
+    inside: Bools,
+    labels: Labels,
+    weight: Floats,
+    path: Ints,
+    demand: Floats,
+) -> None:
+    for number in range(len(inside)):
+        for side in range(2):
+            for arc in range(len(weight)):
+                tail, head = inside[number, graph.tail[arc]], inside[number, graph.head[arc]]
+                weight[arc] = tail != head and head == side
+            source = int64(-1)
+            for good in order:
+                if goods.origin[good] != source:
+                    source = int64(goods.origin[good])
+                    shortest_path(graph, weight, source, int64(-1), labels, path)
+                demand[number, side] += goods.demand[good] * labels.distance[goods.destination[good]]
+
+
+class Partitions:
+    """Algorithms 3 and 4: node sets of one size, held together by arcs that the LP opens."""
+
+    def __init__(self, graph: Graph, design: Floats, random: np.random.Generator) -> None:
+        self._random, self._nodes = random, graph.nodes
+        self._ties: list[dict[int, float]] = [{} for _ in range(graph.nodes)]
+        values = design + 1e-9 * random.random(len(design))
+        for tail, head, value in zip(graph.tail.tolist(), graph.head.tolist(), values.tolist(), strict=True):
+            self._ties[tail][head] = self._ties[head][tail] = max(value, self._ties[tail].get(head, 0))
+
+    def sets(self, size: int, exchanges: int) -> list[frozenset[int]]:
+        parts = self._construct(size)
+        family = dict.fromkeys(map(frozenset, parts))
+        used_parts: set[int] = set()
+        used_nodes: set[int] = set()
+        for _ in range(exchanges if len(parts) > 1 else 0):
+            self._exchange(parts, used_parts, used_nodes)
+            family |= dict.fromkeys(map(frozenset, parts))
+        return [part for part in family if len(part) > 1]
+
+    def _closest(self, part: set[int], allowed: set[int]) -> int | None:
+        ties = (
+            (value, other) for node in part for other, value in self._ties[node].items() if other in allowed
+        )
+        return max(ties, default=(0, None))[1]
+
+    def _construct(self, size: int) -> list[set[int]]:
+        free, parts = set(range(self._nodes)), []
+        for seed in self._random.permutation(self._nodes).tolist():
+            part: set[int] = set()
+            node = seed if seed in free else None
+            while node is not None:
+                part.add(node)
+                free.remove(node)
+                node = self._closest(part, free) if len(part) < size else None
+            parts += [part] if part else []
+        return parts
+
+    def _exchange(self, parts: list[set[int]], used_parts: set[int], used_nodes: set[int]) -> None:
+        """Each set takes a node from the next, until one takes from the first or nothing is left to take."""
+        if len(used_parts) >= len(parts) - 1:
+            used_parts.clear()
+        first = taker = int(self._random.choice([n for n in range(len(parts)) if n not in used_parts]))
+        while True:
+            givers = [n for n in range(len(parts)) if n != taker and (n not in used_parts or n == first)]
+            node = self._closest(parts[taker], set().union(*(parts[n] for n in givers)) - used_nodes)
+            if node is None:
+                used_nodes.clear()
+                givers = [first]
+                node = self._closest(parts[taker], parts[first]) if taker != first else None
+            used_parts.add(taker)
+            if node is None and taker == first:
+                return
+            node = min(parts[first]) if node is None else node
+            giver = next(n for n in givers if node in parts[n])
+            parts[giver].remove(node)
+            parts[taker].add(node)
+            used_nodes.add(node)
+            if (taker := giver) == first:
+                return

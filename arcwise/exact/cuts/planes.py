@@ -1,0 +1,137 @@
+"""Algorithm 2: rounds of cuts from single nodes, then from larger sets."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from arcwise.core.run import Budget
+from arcwise.exact import adapter
+from arcwise.exact.cuts.buffer import FAMILIES, STRONG, Buffer
+from arcwise.exact.cuts.covers import Lifting
+from arcwise.exact.cuts.cut_sets import Partitions, batches, crossing_demand, metric_demand
+from arcwise.exact.cuts.flow_covers import Crossing
+from arcwise.exact.cuts.separation import separate_sets, separate_strong
+from arcwise.exact.cuts.settings import CuttingPlaneSettings
+from arcwise.exact.cuts.weak_model import WeakModel
+from arcwise.exact.model import Answer, Request, Rows, joined
+from arcwise.instances.network import Bools, Floats, Ints
+
+_MOST_CUTS = 300  # of cut sets in one round: the deepest
+_AGE = 3  # a cut leaves the LP after this many rounds with slack
+
+
+@dataclass
+class _Pool:
+    """The cuts in the LP, and for how many rounds each has had slack."""
+
+    rows: Rows
+    idle: Ints
+
+
+class CuttingPlanes:
+    """An iteration of the budget is one LP. `answer` is the last that was solved."""
+
+    def __init__(self, weak: WeakModel, settings: CuttingPlaneSettings, budget: Budget) -> None:
+        self.weak, self.settings, self.budget, self.answer = weak, settings, budget, Answer()
+        arcs, groups = weak.point.column.shape
+        self._wanted = np.array([getattr(settings, name.replace("-", "_")) for name in FAMILIES])
+        self._tools = np.zeros(arcs, np.int64), Lifting.of(arcs), Crossing.of(arcs, groups)
+        self._buffer = Buffer.of(50_000, 4_000_000)
+        self._pool = _Pool(joined([]), np.zeros(0, int))
+        self._first_cut = sum(len(rows.limit) for rows in weak.model.row_blocks)
+        self._articulations: list[tuple[Bools, Floats]] = []
+        self._random, self._done = budget.run.random(5), False
+
+    def run(self) -> None:
+        run, unit, settings = self.budget.run, self.weak.problem.cost_unit, self.settings
+        known = run.incumbent.cost / unit if run.incumbent.plan else 0.0
+        run.count({f"{name} cuts": 0 for name in FAMILIES})
+        with adapter.Session(self.budget) as self._lp:
+            self._take(self._lp.solve(Request(self.weak.model, relax=True, magnitude=known)))
+            for number in itertools.count():
+                while self._round(self._plain((node,) for node in range(self.weak.problem.graph.nodes))):
+                    pass
+                if number == settings.passes or settings.cut_sets == "single":
+                    return
+                before = self.answer.bound
+                for size in range(2, self._largest_size() + 1):
+                    self._round(self._family(size))
+                if not self._rose_from(before):
+                    return
+
+    def integer(self) -> bool:
+        design = self.weak.point.design
+        return self.answer.values is not None and bool((np.abs(design - design.round()) < 1e-9).all())
+
+    def binding_cuts(self) -> Rows:
+        return self._pool.rows.take(np.flatnonzero(self._pool.idle == 0))
+
+    def _largest_size(self) -> int:
+        nodes = self.weak.problem.graph.nodes
+        usual = math.ceil(nodes / 3) if self.settings.cut_sets.endswith("heuristic") else 2
+        return min(self.settings.set_size or max(usual, 2), nodes - 1)
+
+    def _rose_from(self, bound: float) -> bool:
+        return not self._done and max(self.answer.bound - bound, 0) >= self.settings.least_rise * abs(bound)
+
+    def _plain(self, sets: Iterable[Iterable[int]]) -> Iterator[tuple[Bools, Floats]]:
+        problem = self.weak.problem
+        return ((inside, crossing_demand(problem, inside)) for inside in batches(problem, sets))
+
+    def _family(self, size: int) -> Iterator[tuple[Bools, Floats]]:
+        problem, kind = self.weak.problem, self.settings.cut_sets
+        every = itertools.combinations(range(problem.graph.nodes), size)
+        if kind == "enumeration":
+            yield from self._plain(every)
+        if kind.startswith("articulation") and size == 2 and self._articulations:
+            yield from self._articulations
+        elif kind == "articulation" or (kind.startswith("articulation") and size == 2):
+            for inside in batches(problem, every):
+                demand = metric_demand(problem, inside)
+                found = inside[demand.any(axis=1)], demand[demand.any(axis=1)]
+                self._articulations += [found] * (size == 2)
+                yield found
+        if kind.endswith("heuristic"):
+            partitions = Partitions(problem.graph, self.weak.point.design, self._random)
+            yield from self._plain(partitions.sets(size, self.settings.exchanges))
+
+    def _round(self, family: Iterator[tuple[Bools, Floats]]) -> bool:
+        """Add the cuts of a family and solve again. Returns whether the bound rose enough to go on."""
+        if self._done or self.budget.over():
+            return False
+        buffer, point, before = self._buffer, self.weak.point, self.answer.bound
+        buffer.clear()
+        if self._wanted[STRONG]:
+            separate_strong(point, buffer)
+        strong = int(buffer.filled[0])
+        for inside, demand in family if self._wanted[STRONG + 1 :].any() else ():
+            separate_sets(self.weak.problem.graph, point, inside, demand, self._wanted, *self._tools, buffer)
+            if self.budget.out_of_time():
+                return False
+        deepest = np.argsort(-buffer.depth[strong : buffer.filled[0]], kind="stable")[:_MOST_CUTS]
+        chosen = np.concatenate([np.arange(strong), strong + deepest])
+        if len(chosen) == 0:
+            return False
+        counts = np.bincount(buffer.family[chosen], minlength=len(FAMILIES))
+        self.budget.run.count({f"{name} cuts": count for name, count in zip(FAMILIES, counts, strict=True)})
+        pool, fresh = self._pool, buffer.rows().take(chosen)
+        old, kept = np.flatnonzero(pool.idle >= _AGE), np.flatnonzero(pool.idle < _AGE)
+        self._pool = _Pool(joined([pool.rows.take(kept), fresh]), np.pad(pool.idle[kept], (0, len(chosen))))
+        self._take(self._lp.amend(fresh, self._first_cut + old))
+        if self.answer.bound <= before * (1 + 1e-9):  # cuts must stay, or the rounds might cycle
+            self._pool.idle = np.minimum(self._pool.idle, 1)
+        return self._rose_from(before)
+
+    def _take(self, answer: Answer) -> None:
+        self.budget.count(int(self.budget.iterations_left() > 0))
+        if answer.values is None:
+            self._done = True
+            return
+        self.answer, pool = answer, self._pool
+        self.weak.move_to(answer.values)
+        self.budget.run.incumbent.raise_bound(answer.bound * self.weak.problem.cost_unit)
+        pool.idle = np.where(pool.rows.activity(answer.values) < pool.rows.limit - 1e-6, pool.idle + 1, 0)
+        self._done = self.integer()

@@ -1,0 +1,66 @@
+"""All cuts that a point violates: the strong inequalities, and those of a family of cut sets."""
+
+from arcwise.core.graph import Graph
+from arcwise.core.jit import int64, kernel
+from arcwise.exact.cuts.buffer import (
+    CARDINALITY,
+    COVER,
+    FLOW_COVER,
+    FLOW_PACK,
+    STRONG,
+    Buffer,
+    Point,
+    add_term,
+    finish_row,
+)
+from arcwise.exact.cuts.covers import Lifting, separate_knapsack
+from arcwise.exact.cuts.flow_covers import Crossing, separate_flows
+from arcwise.instances.network import Bools, Floats, Ints
+
+
+@kernel
+def separate_strong(point: Point, buffer: Buffer) -> None:
+    for arc in range(len(point.design)):
+        for group in range(len(point.demand)):
+            violation = point.flow[arc, group] / point.demand[group] - point.design[arc]
+            if violation > 0 and point.column[arc, group] >= 0:
+                add_term(buffer, point.column[arc, group], 1.0)
+                add_term(buffer, arc, -1.0)
+                finish_row(buffer, 0.0, violation, int64(STRONG))
+
+
+@kernel
+def separate_sets(
+    graph: Graph,
+    point: Point,
+    inside: Bools,
+    demand: Floats,
+    wanted: Bools,
+    arcs: Ints,
+    lifting: Lifting,
+    cut: Crossing,
+    buffer: Buffer,
+) -> None:
+    """Each row of `inside` is a set of nodes, and that of `demand` says what must leave and enter it."""
+    for number in range(len(inside)):
+        members, count, fractional, size = inside[number], 0, False, 0
+        for sign in (1.0, -1.0):
+            first = count
+            for arc in range(len(graph.tail)):
+                if members[graph.tail[arc]] != members[graph.head[arc]] and members[graph.tail[arc]] == (
+                    sign > 0
+                ):
+                    arcs[count], cut.sign[arc], count = arc, sign, count + 1
+                    fractional |= 1e-7 < point.design[arc] < 1 - 1e-7
+            needed = demand[number, 0 if sign > 0 else 1]
+            for family in range(COVER, CARDINALITY + 1):
+                if wanted[family] and fractional and needed > 0:
+                    separate_knapsack(point, arcs[first:count], needed, family, lifting, buffer)
+        if fractional and (wanted[FLOW_COVER] or wanted[FLOW_PACK]):
+            for group in range(len(cut.net)):
+                cut.net[group] = 0.0
+            for node in range(len(members)):
+                size += members[node]
+                for group in range(len(cut.net) if members[node] else 0):
+                    cut.net[group] += point.supply[node, group]
+            separate_flows(point, arcs[:count], size == 1, wanted, cut, buffer)

@@ -1,0 +1,73 @@
+"""The weak model (1) to (6), with commodities apart or aggregated by origin."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arcwise.core.flow_problem import FlowProblem
+from arcwise.exact.cuts.buffer import Point
+from arcwise.exact.flow_model import FlowModel, useful_pairs
+from arcwise.exact.model import Model
+from arcwise.instances.network import Bools, Floats, Ints
+
+
+def groups_of(problem: FlowProblem, aggregated: bool) -> Ints:
+    """The group of each commodity. Those of one origin merge only if their unit costs are the same."""
+    if not aggregated:
+        return np.arange(len(problem.commodity))
+    traits = np.vstack([problem.goods.origin, problem.arcs.surcharge[:, problem.goods.lane]])
+    return np.unique(traits, axis=1, return_inverse=True)[1].ravel()
+
+
+@dataclass(frozen=True)
+class WeakModel:
+    """The design comes first, then the shares."""
+
+    problem: FlowProblem
+    model: Model
+    point: Point
+
+    @classmethod
+    def of(cls, problem: FlowProblem, group: Ints, verbatim: bool = False) -> "WeakModel":
+        """Capacities end at the total demand, unless `verbatim` asks for the bounds of the literature."""
+        graph, goods, model, arcs = problem.graph, problem.goods, Model(), np.arange(len(problem.link))
+        demand, member = (
+            np.bincount(group, goods.demand).astype(float),
+            np.unique(group, return_index=True)[1],
+        )
+        supply, useful = np.zeros((graph.nodes, len(demand))), np.zeros((len(demand), len(arcs)), bool)
+        np.add.at(supply, (goods.origin, group), goods.demand)
+        np.add.at(supply, (goods.destination, group), -goods.demand)
+        np.logical_or.at(useful, group, useful_pairs(problem).T)
+        arc, kind = np.nonzero(useful.T)
+        given = problem.network.links.capacity[problem.link] / problem.flow_unit
+        capacity = np.where(given < (1e4 if verbatim else 1) * demand.sum(), given, demand.sum())
+
+        design = model.add_variables(problem.arcs.fixed_cost, upper=1, integer=True)
+        flow = model.add_variables(problem.unit_costs(arc, member[kind]) * demand[kind], upper=1)
+        leaving, entering = (end[arc] * len(demand) + kind for end in (graph.tail, graph.head))
+        model.add_rows("=", (supply / demand).ravel(), (leaving, flow, 1), (entering, flow, -1))
+        model.add_rows("<", np.zeros(len(arcs)), (arc, flow, demand[kind]), (arcs, design, -capacity))
+        column = np.full(useful.T.shape, -1)
+        column[arc, kind] = flow
+        return cls(
+            problem,
+            model,
+            Point(np.zeros(len(arcs)), np.zeros(column.shape), capacity, column, demand, supply),
+        )
+
+    def add_strong_rows(self, pairs: Bools) -> None:
+        arc, group = np.nonzero(pairs & (self.point.column >= 0))
+        row = np.arange(len(arc))
+        self.model.add_rows("<", np.zeros(len(row)), (row, self.point.column[arc, group], 1), (row, arc, -1))
+
+    def flow_model(self) -> FlowModel:
+        """For commodities that are kept apart."""
+        column = self.point.column
+        arc, good = np.nonzero(column >= 0)
+        return FlowModel(self.problem, self.model, np.arange(len(column)), column[arc, good], arc, good)
+
+    def move_to(self, values: Floats) -> None:
+        point = self.point
+        point.design[:] = values[: len(point.design)]
+        point.flow[:] = np.where(point.column < 0, 0.0, values[point.column]) * point.demand

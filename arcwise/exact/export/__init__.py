@@ -1,0 +1,1 @@
+"""Models and starts for other solvers."""

@@ -1,0 +1,88 @@
+"""A model as its user sees it: named variables, true costs, and complete solutions in and out."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from arcwise.exact.bilevel.models import RoadModel
+from arcwise.exact.flow_model import FlowModel
+from arcwise.exact.model import Model
+from arcwise.exact.multilayer.model import LayeredModel
+from arcwise.instances.network import Floats, Ints
+from arcwise.instances.plan import Plan
+
+_LONGEST_LABEL = 12
+
+
+def _plain(label: object) -> str:
+    """What every reader accepts. Positions keep names apart, so labels may lose their difference."""
+    letters = unicodedata.normalize("NFKD", str(label)).encode("ascii", "ignore").decode()
+    return re.sub("[^A-Za-z0-9]", "", letters)[:_LONGEST_LABEL] or "node"
+
+
+@dataclass(frozen=True)
+class NamedModel:
+    source: FlowModel
+
+    @cached_property
+    def model(self) -> Model:
+        return self.source.model.scaled(self.source.cost_unit)
+
+    @cached_property
+    def design_links(self) -> tuple[Ints, Ints]:
+        """The layer and position of the link of each design variable."""
+        source = self.source
+        if isinstance(source, LayeredModel):
+            return source.layers.level, source.layers.link
+        link = source.roads.link if isinstance(source, RoadModel) else source.problem.link
+        return np.zeros(len(link), int), link
+
+    @cached_property
+    def names(self) -> list[str]:
+        source, problem, network = self.source, self.source.problem, self.source.problem.network
+        label, names = [_plain(label) for label in network.labels], np.empty(self.model.size, object)
+        for column, level, link in zip(source.design, *self.design_links, strict=True):
+            layer = network.layers[level]
+            names[column] = f"open{level or ''}_{link}_{label[layer.tail[link]]}_{label[layer.head[link]]}"
+        tail, head = problem.node[problem.graph.tail], problem.node[problem.graph.head]
+        back = np.where(tail == network.links.tail[problem.link], "", "r")
+        arcs = [
+            f"{n}{r}_{label[t]}_{label[h]}" for n, r, t, h in zip(problem.link, back, tail, head, strict=True)
+        ]
+        pairs = zip(source.arc.tolist(), problem.commodity[source.good].tolist(), strict=True)
+        names[source.flow] = [f"share_{arcs[arc]}_k{commodity}" for arc, commodity in pairs]
+        if isinstance(source, RoadModel):
+            nodes = [f"{number}_{label[node]}" for number, node in enumerate(problem.node)]
+            names[source.potentials()] = [
+                [f"distance_{node}_k{k}" for k in problem.commodity] for node in nodes
+            ]
+        return names.tolist()
+
+    def values(self, plan: Plan) -> Floats:
+        """A feasible point. Routes must be simple paths and, with followers, the ones that they choose."""
+        source, problem = self.source, self.source.problem
+        values = source.start(plan)
+        if isinstance(source, RoadModel):
+            values[source.potentials()] = source.distances(values[source.design] > 0.5)
+            return values
+        (arc_of, good_of), route = problem.positions(), plan.links.owners()
+        shares = np.zeros((len(problem.link) + 1, len(problem.commodity) + 1))
+        share = plan.amount / np.maximum(np.bincount(plan.commodity, plan.amount)[plan.commodity], 1e-300)
+        np.add.at(shares, (arc_of[plan.links.items], good_of[plan.commodity[route]]), share[route])
+        values[source.flow] = shares[source.arc, source.good].clip(0, 1)
+        return values
+
+    def plan(self, values: Floats) -> Plan:
+        """The flows as they are, and all links that the point opens, used or not."""
+        source, (level, link) = self.source, self.design_links
+        opened = values[source.design] > 0.5
+        road = source.roads.roads.of_arc[source.arc] if isinstance(source, RoadModel) else source.arc
+        values = np.where(self.model.variables().integer, values.round(), values)
+        values[source.flow] *= opened[road]  # what a solver's tolerance lets through a closed link
+        plan = source.plan(values)
+        return plan._replace(
+            open=tuple(np.sort(link[opened & (level == at)]) for at in range(len(plan.open)))
+        )
