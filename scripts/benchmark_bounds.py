@@ -62,7 +62,8 @@ def cuts(options: Namespace) -> None:
     """The gain of the cutting planes over the weak LP."""
 
     def measure(case: Row) -> Row:
-        weak, row = bound(options, case["path"], "weak-lp", 60)["lower_bound"], {}
+        weak = bound(options, case["path"], "weak-lp", 60)["lower_bound"]
+        row: Row = {}
         for sets in ("single", "articulation-heuristic"):
             result = bound(options, case["path"], "cutting-planes", 60, f"--set=cut_sets={sets}")
             row |= {sets: 100 * (result["lower_bound"] / weak - 1), f"{sets}_seconds": result["seconds"]}

@@ -43,6 +43,10 @@ def _fields(result: arcwise.Result) -> dict[str, object]:
         f"{result.statistics[name]} {name}" for name in ("rounds", "cuts") if name in result.statistics
     ]:
         fields["work"] = ", ".join(counts)
+    if result.method == "cutting-planes":
+        fields["cuts"] = ", ".join(
+            f"{n} {name.removesuffix(' cuts')}" for name, n in result.statistics.items()
+        )
     if result.message:
         fields["cause" if result.status == "infeasible" else "note"] = result.message
     if result.status != "infeasible":

@@ -34,6 +34,7 @@ class Formulation:
 
     source: DesignModel
     recover: Callable[[Floats], Plan | None]
+    own_tree: bool = False
 
     def solve(
         self, model: Model, budget: Budget, *, proves: bool, **request: Any
@@ -49,7 +50,7 @@ class Formulation:
                 run.incumbent.raise_bound(bound * unit)
 
         known = run.incumbent.cost if math.isfinite(run.incumbent.cost) else max(run.incumbent.bound, 0.0)
-        asked = Request(model, magnitude=known / unit, nodes=budget.iterations_left())
+        asked = Request(model, magnitude=known / unit, nodes=budget.iterations_left(), own_tree=self.own_tree)
         answer = adapter.solve(replace(asked, **request), budget, raise_bound)
         plan = self.plan(answer.values)
         if plan is not None:

@@ -1,20 +1,22 @@
 """Reference costs: the user's by name, and the built-in Canad figures by fingerprint."""
 
 import csv
-import io
 import os
-import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
+from arcwise.instances.cells import LARGEST_NUMBER, amount
 from arcwise.instances.errors import InputError, abridged
+from arcwise.instances.formats import delimited
 from arcwise.instances.formats.files import PathLike, naming, read_text
+from arcwise.instances.formats.numerals import read_numbers
+from arcwise.instances.formats.sheet import Sheet, headings
 from arcwise.instances.instance import Instance
 from arcwise.instances.settings import checked
-from arcwise.instances.table import LARGEST_NUMBER
+from arcwise.instances.table import Table, fold
 
 References: TypeAlias = Mapping[str, float] | PathLike | float | None
 
@@ -49,7 +51,8 @@ def find_references(instances: dict[str, Instance], given: References) -> dict[s
 def _table(given: Any, labels: list[str]) -> dict[str, float]:
     if isinstance(given, str | os.PathLike):
         with naming(given):
-            return _parse(read_text(given))
+            sheet = delimited.parse(read_text(given), str(given), _is_header)
+        return _costs_in(sheet)
     if hasattr(given, "items"):
         return {str(name): _cost(cost, f"the reference of {name}") for name, cost in given.items()}
     cost = _cost(given, "the reference")
@@ -62,42 +65,33 @@ def _cost(value: Any, name: str) -> float:
     return checked(name, value, 0, LARGEST_NUMBER)
 
 
-def _parse(text: str) -> dict[str, float]:
-    """A CSV table with the column `instance` and a column of costs. Lines above the header are skipped."""
-    for delimiter in ",;\t":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            for row in reader:
-                header = [re.sub(r"[ -]", "_", cell.strip().lower()) for cell in row]
-                if "instance" in header and (columns := [c for c in _COST_COLUMNS if c in header]):
-                    return _rows(reader, header, columns[0], delimiter)
-        except csv.Error as error:
-            raise InputError(f"line {reader.line_num}: {error}") from None
-    raise InputError(f"expected a header with the column instance and one of {', '.join(_COST_COLUMNS)}")
+def _is_header(headings: Sequence[str]) -> bool:
+    names = set(map(fold, headings))
+    return "instance" in names and not names.isdisjoint(map(fold, _COST_COLUMNS))
 
 
-def _rows(reader: Any, header: list[str], column: str, delimiter: str) -> dict[str, float]:
-    if header.count(column) > 1 or header.count("instance") > 1:
-        raise InputError(f"line {reader.line_num}: the column instance or {column} appears twice")
+def _costs_in(sheet: Sheet) -> dict[str, float]:
+    """From a table with the column `instance` and a column of costs."""
+    at, header = next((top for top in sheet.top_rows() if _is_header(top[1])), (0, []))
+    if not (names := list(map(fold, header))):
+        wanted = ", ".join(_COST_COLUMNS)
+        raise InputError(f"{sheet.source}: expected a header with the column instance and one of {wanted}")
+    column = next(name for name in _COST_COLUMNS if fold(name) in names)
+    if names.count(fold(column)) > 1 or names.count("instance") > 1:
+        raise InputError(f"{sheet.place(at)}: the column instance or {column} appears twice")
+    rows = {}
+    for row in range(at + 1, len(sheet.rows)):
+        cells = headings(sheet.rows[row])
+        if any(cells[len(names) :]):
+            raise InputError(f"{sheet.place(row)}: {len(cells)} cells under {len(names)} columns")
+        if text := (named := dict(zip(names, cells, strict=False))).get(fold(column)):
+            rows[sheet.place(row)] = named.get("instance", ""), text
+    table = Table(sheet.source, {column: [text for _, text in rows.values()]}, list(rows).__getitem__)
+    read_numbers([(table, column)], None, sheet.point_is_usual, "drop a thousands separator, or add a last 0")
     costs: dict[str, float] = {}
-    for row in reader:
-        place, cells = f"line {reader.line_num}", [cell.strip() for cell in row]
-        if any(cells[len(header) :]):
-            raise InputError(f"{place}: {len(cells)} cells under {len(header)} columns")
-        named = dict(zip(header, cells, strict=False))
-        name, text = named.get("instance", ""), named.get(column, "")
-        if not text:
-            continue
+    for (place, (name, _)), cost in zip(rows.items(), table.parse(column, amount), strict=True):
         if not name:
-            raise InputError(f"{place}: the cost {text} has no instance")
-        if delimiter == ";" and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
-            raise InputError(f"{place}: the point in {text} may mark thousands: drop it, or add a last 0")
-        try:
-            cost = _cost(float(text), f"{place}, {column},")
-        except InputError:
-            raise
-        except ValueError:
-            raise InputError(f"{place}, {column}: {text!r} is not a number like 1234.5") from None
+            raise InputError(f"{place}: the cost {cost:.12g} has no instance")
         if costs.setdefault(name, cost) != cost:
             raise InputError(f"{place}: {name} has two references, {costs[name]:.12g} and {cost:.12g}")
     return costs

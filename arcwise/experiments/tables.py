@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from arcwise.experiments.runs import NOTES
+from arcwise.instances.formats.delimited import inert
 from arcwise.instances.formats.files import write_text
 
 if TYPE_CHECKING:
@@ -27,7 +28,8 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
 
 def write_table(table: "DataFrame", stem: Path) -> None:
     """The CSV file has every digit and column. The other two are rounded for print."""
-    write_text(stem.with_suffix(".csv"), table.to_csv(index=False, lineterminator="\n"))
+    stored = table.map(lambda cell: inert(cell) if isinstance(cell, str) else cell)
+    write_text(stem.with_suffix(".csv"), stored.to_csv(index=False, lineterminator="\n"))
     printed = table.drop(columns=list(NOTES), errors="ignore")
     write_text(stem.with_suffix(".md"), markdown(printed))
     write_text(stem.with_suffix(".tex"), latex(printed))

@@ -26,6 +26,7 @@ def test_a_name_alone_finds_nothing(three_ways):
     [
         "instance,reference\na,30.5\nb,\n",
         '\ufeffTitle\r\n\r\nBest known; Instance \r\n"30.5";a.dow\r\n;\r\n',
+        "instance;cost\na;30,5",
         "instance\tnote\tcost\na\tx\t3.05e1",
     ],
 )
@@ -38,11 +39,10 @@ def test_tables_as_people_save_them(three_ways, tmp_path, text):
     ("text", "cause"),
     [
         ("name,value\na,1", "expected a header"),
-        ("instance,cost\na,1,234", "line 2: 3 cells"),
-        ("instance;cost\na;1,5", "line 2, cost: '1,5'"),
-        ("instance;cost\na;14.712", "may mark thousands"),
-        ("instance,cost\na,nan", "line 2"),
-        ("instance,cost\na,1\na,2", "line 3: a has two"),
+        ("instance,cost\na,1,234", "row 2: 3 cells"),
+        ("instance;cost\na;14.712", "may be 14712 or 14.712"),
+        ("instance,cost\na,nan", "row 2"),
+        ("instance,cost\na,1\na,2", "row 3: a has two"),
         ("instance,cost\nb,1", "name b, but not a"),
     ],
 )

@@ -122,9 +122,9 @@ def test_the_command_resumes_after_a_kill_and_an_interrupt(three_ways, tmp_path)
 
 
 @pytest.mark.parametrize(
-    ("script", "picture"), [("upper_bound", "design.png"), ("time_to_target", "time-to-target/ttt.png")]
+    ("script", "output"), [("upper_bound", "design.png"), ("seeding", "model.mst"), ("time_to_target", "time-to-target/ttt.png")]
 )
-def test_the_examples_run_without_a_main_guard(tmp_path, script, picture):
+def test_the_examples_run_without_a_main_guard(tmp_path, script, output):
     arguments = [1] if script == "time_to_target" else []
     process = python(
         ROOT / "scripts" / f"example_{script}.py", *arguments, cwd=tmp_path, stderr=subprocess.PIPE
@@ -132,7 +132,7 @@ def test_the_examples_run_without_a_main_guard(tmp_path, script, picture):
     err = process.communicate(timeout=300)[1]
     assert process.returncode == 0, err
     assert b"failed" not in err
-    assert (tmp_path / picture).read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / output).read_bytes().startswith(b"# Objective" if script == "seeding" else b"\x89PNG")
 
 
 @pytest.mark.parametrize(

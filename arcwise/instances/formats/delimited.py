@@ -84,4 +84,8 @@ def _cell(value: Any) -> Any:
     text = str(value)
     if "\0" in text or len(text) >= csv.field_size_limit():
         raise InputError(f"a CSV cell cannot hold {text!r:.40}: it is too long or has a NUL; use .json")
+    return inert(text)
+
+
+def inert(text: str) -> str:
     return "'" + text if _FORMULA.match(text) else text

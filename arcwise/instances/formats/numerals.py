@@ -9,6 +9,7 @@ from arcwise.instances.errors import remark
 from arcwise.instances.table import Table
 
 _GAPS = " \u00a0\u2009\u202f'\u2019"  # these separate thousands beside either decimal mark
+_NAME_THE_MARK = "name the decimal mark with --decimal point or --decimal comma"
 _CURRENCY = re.compile("[$€£¥₹]")
 _WORDS = dict.fromkeys(("inf", "+inf", "infinity", "unlimited", "∞"), math.inf) | {"nan": math.nan}
 
@@ -102,7 +103,12 @@ class _Find:
         return f"{self.text!r} ({self.column.table.where(self.row, self.column.name)})"
 
 
-def read_numbers(columns: Sequence[tuple[Table, str]], decimal: str | None, point_is_usual: bool) -> str:
+def read_numbers(
+    columns: Sequence[tuple[Table, str]],
+    decimal: str | None,
+    point_is_usual: bool,
+    advice: str = _NAME_THE_MARK,
+) -> str:
     """Turn the text in these columns of one file into numbers, and return the file's decimal mark.
 
     A file has one decimal mark. Its own numbers show which; `decimal` settles a file where they do not.
@@ -117,10 +123,7 @@ def read_numbers(columns: Sequence[tuple[Table, str]], decimal: str | None, poin
         doubt = _Find(parts, _DOUBT["."]) if point_is_usual == bool(comma) else None
         if doubt := doubt or (None if comma else _Find(parts, _DOUBT[","])):
             whole, fraction = doubt.text[:-4], doubt.text[-3:]
-            raise doubt.error(
-                f"may be {whole}{fraction} or {whole}.{fraction}; "
-                "name the decimal mark with --decimal point or --decimal comma"
-            )
+            raise doubt.error(f"may be {whole}{fraction} or {whole}.{fraction}; {advice}")
     elif decimal not in (None, mark) and any(_Find(parts, pattern) for pattern in _DOUBT.values()):
         remark(f"--decimal does not hold for the file that has {point or comma}: its own mark is used")
     for part in parts:

@@ -36,7 +36,7 @@ def test_reports_have_links_loads_and_routes_in_the_users_labels(command):
 def test_a_multilayer_report_loads_every_layer(tmp_path):
     instance = arcwise.read(FIXTURES / "multilayer-v1.json")
     arcwise.Solution(instance, [[2], [0, 1]], [{"commodity": 0, "amount": 4, "links": [2]}]).write(tmp_path)
-    links = pd.read_csv(tmp_path / "open_links.csv").fillna("")
+    links = pd.read_csv(tmp_path / "open_links.csv").astype(object).fillna("")
     assert links[["layer", "link", "support", "flow"]].values.tolist() == [
         [0, 2, "0 1", 4],
         [1, 0, "", 4],
