@@ -21,7 +21,7 @@ from typing import Any
 from arcwise.core.run import Budget
 from arcwise.exact.model import Amendment, Answer, Request, Rows
 from arcwise.exact.solvers import SOLVERS
-from arcwise.instances.network import Ints
+from arcwise.instances.network import Floats, Ints
 
 _GRACE = 0.4  # seconds that CBC gets to hand in its best solution once it is asked to stop
 _POLL = 0.02
@@ -81,20 +81,34 @@ def end_idle_processes() -> None:
         _idle.pop().end()
 
 
-def solve(request: Request, budget: Budget, on_bound: Callable[[float], None] | None = None) -> Answer:
-    """Solve within the budget's time, telling `on_bound` of each proven bound on the way.
+def _ignore(_: object) -> None:
+    pass
 
-    If the solver fails or has to be ended, the answer holds no solution and the last bound.
+
+def solve(
+    request: Request,
+    budget: Budget,
+    on_bound: Callable[[float], None] = _ignore,
+    on_solution: Callable[[Floats], object] = _ignore,
+) -> Answer:
+    """Solve within the budget's time, and tell of each proven bound and each solution on the way.
+
+    If the solver fails or has to be ended, the answer holds the last of these.
     """
-    with Session(budget, on_bound) as session:
+    with Session(budget, on_bound, on_solution) as session:
         return session.solve(request)
 
 
 class Session:
     """Holds a solver process, so that an LP can be changed and solved again from its basis."""
 
-    def __init__(self, budget: Budget, on_bound: Callable[[float], None] | None = None) -> None:
-        self._budget, self._on_bound = budget, on_bound
+    def __init__(
+        self,
+        budget: Budget,
+        on_bound: Callable[[float], None] = _ignore,
+        on_solution: Callable[[Floats], object] = _ignore,
+    ) -> None:
+        self._budget, self._on_bound, self._on_solution = budget, on_bound, on_solution
         self._process: _Process | None = None
 
     def __enter__(self) -> "Session":
@@ -114,7 +128,7 @@ class Session:
         return self._ask(Amendment(add, delete))
 
     def _ask(self, message: Request | Amendment) -> Answer:
-        process, budget, bound, give_up = self._process, self._budget, Answer().bound, None
+        process, budget, so_far, give_up = self._process, self._budget, Answer(), None
         if process is None:
             return Answer()
         self._process = None  # until it answers
@@ -135,13 +149,16 @@ class Session:
                     name = SOLVERS[budget.run.solver]
                     warnings.warn(f"{name} failed, and the run goes on without it: {content}", stacklevel=2)
                     break
-                bound = content
-                if self._on_bound is not None:
-                    self._on_bound(bound)
+                if kind == "bound":
+                    so_far = replace(so_far, bound=content)
+                    self._on_bound(content)
+                else:
+                    so_far = replace(so_far, values=content)
+                    self._on_solution(content)
         finally:
             if self._process is None:
                 process.end()
-        return Answer(bound=bound)
+        return so_far
 
 
 def _take_process() -> _Process:

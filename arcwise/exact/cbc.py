@@ -1,7 +1,6 @@
 """CBC in the solver process, through python-mip."""
 
 import time
-from collections.abc import Callable
 from typing import Any
 
 import mip
@@ -10,7 +9,7 @@ from mip.cbc import cbc_set_parameter, cbclib, ffi
 
 from arcwise.exact.mip_model import add_rows, load
 from arcwise.exact.model import Answer, Model, Request, Rows
-from arcwise.exact.solvers import PROOF_GAP
+from arcwise.exact.solvers import PROOF_GAP, Watch
 from arcwise.instances.network import Floats, Ints
 
 _FINAL = 3  # the kind of the last progress report
@@ -49,13 +48,7 @@ class Loaded:
         duals = self._copy(cbclib.Cbc_getRowPrice, model.num_rows) if prices else None
         return Answer(True, self._values(), model.objective_value, costs, duals)
 
-    def solve_mip(
-        self,
-        request: Request,
-        deadline: float,
-        report_bound: Callable[[float], None],
-        must_stop: Callable[[], bool],
-    ) -> Answer:
+    def solve_mip(self, request: Request, deadline: float, watch: Watch) -> Answer:
         model, bound, nodes, stopped = self._model, -np.inf, 0, False
         self._configure(request)
 
@@ -63,14 +56,23 @@ class Loaded:
         def on_progress(_: Any, progress: Any, __: Any) -> int:
             nonlocal bound, nodes, stopped
             nodes = max(nodes, progress.nodes)
-            stopped = stopped or must_stop() or time.perf_counter() >= deadline
+            stopped = stopped or watch.must_stop()
             # Past the deadline CBC cuts its LPs short, so what it says of bounds is no longer proven.
             if not stopped and progress.has_dual and bound < progress.dual < _NO_BOUND:
-                report_bound(bound := min(progress.dual, request.cutoff))
+                watch.bound(bound := min(progress.dual, request.cutoff))
             if progress.has_primal and progress.kind != _FINAL:
                 stopped = stopped or request.satisfied(progress.primal, bound)
             return stopped
 
+        @ffi.callback("int(void *, double, int, char **, double *, void *)")
+        def on_solution(_: Any, __: float, count: int, names: Any, nonzeros: Any, ___: Any) -> int:
+            values = np.zeros(len(self._variables))
+            values[[int(ffi.string(names[at])[1:]) for at in range(count)]] = list(nonzeros[0:count])
+            if request.model.admits(values):  # CBC also announces points that it goes on to reject
+                watch.solution(values)
+            return 0
+
+        cbclib.Cbc_addIncCallback(model.solver._model, on_solution, ffi.NULL)
         cbclib.Cbc_setProgressCallback(model.solver._model, on_progress, ffi.NULL)
         status = self._optimise(deadline, relax=False)
         in_time = not stopped and time.perf_counter() < deadline

@@ -5,9 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
+import numpy as np
+
 from arcwise.core.run import Budget
 from arcwise.exact import adapter
-from arcwise.exact.model import Answer, Model, Request
+from arcwise.exact.model import Answer, Cut, Model, Request
 from arcwise.instances.checker import audit
 from arcwise.instances.network import Floats, Ints
 from arcwise.instances.plan import Plan
@@ -34,7 +36,7 @@ class Formulation:
 
     source: DesignModel
     recover: Callable[[Floats], Plan | None]
-    own_tree: bool = False
+    separate: Callable[[Floats], list[Cut]] | None = None  # the rows that the model leaves out
 
     def solve(
         self, model: Model, budget: Budget, *, proves: bool, **request: Any
@@ -44,17 +46,24 @@ class Formulation:
         The budget's iterations are branch-and-bound nodes.
         """
         run, unit = budget.run, self.source.cost_unit
+        last: tuple[Floats, Plan | None] = np.zeros(0), None
 
         def raise_bound(bound: float) -> None:
             if proves:
                 run.incumbent.raise_bound(bound * unit)
 
+        def offer(values: Floats | None) -> Plan | None:
+            nonlocal last
+            if values is not None and not np.array_equal(values, last[0]):
+                last = values, self.plan(values)
+                if last[1] is not None:
+                    run.incumbent.offer(last[1])
+            return last[1]
+
         known = run.incumbent.cost if math.isfinite(run.incumbent.cost) else max(run.incumbent.bound, 0.0)
-        asked = Request(model, magnitude=known / unit, nodes=budget.iterations_left(), own_tree=self.own_tree)
-        answer = adapter.solve(replace(asked, **request), budget, raise_bound)
-        plan = self.plan(answer.values)
-        if plan is not None:
-            run.incumbent.offer(plan)
+        asked = Request(model, magnitude=known / unit, nodes=budget.iterations_left(), separate=self.separate)
+        answer = adapter.solve(replace(asked, **request), budget, raise_bound, offer)
+        plan = offer(answer.values)
         raise_bound(answer.bound)
         budget.count(answer.nodes)
         return answer, plan

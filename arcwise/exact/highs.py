@@ -1,14 +1,13 @@
 """HiGHS in the solver process. python-mip offers neither its bounds on the way nor a way to stop it."""
 
 import time
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from highspy import Highs, HighsModelStatus
 
 from arcwise.exact.model import Answer, Model, Request, Rows
-from arcwise.exact.solvers import PROOF_GAP
+from arcwise.exact.solvers import PROOF_GAP, Watch
 from arcwise.instances.network import Ints
 
 _FEASIBLE = 2  # the status of a solution
@@ -56,13 +55,7 @@ class Loaded:
             True, np.array(solution.col_value), self._highs.getInfo().objective_function_value, *duals
         )
 
-    def solve_mip(
-        self,
-        request: Request,
-        deadline: float,
-        report_bound: Callable[[float], None],
-        must_stop: Callable[[], bool],
-    ) -> Answer:
+    def solve_mip(self, request: Request, deadline: float, watch: Watch) -> Answer:
         highs, integer = self._highs, np.flatnonzero(self._variables.integer).astype(np.int32)
         highs.changeColsIntegrality(len(integer), integer, np.ones(len(integer), np.uint8))
         self._set(random_seed=request.seed % 2**30, mip_max_nodes=int(np.clip(request.nodes, 1, 2**31 - 1)))
@@ -75,11 +68,14 @@ class Loaded:
             nonlocal bound
             cost, proven = event.data_out.mip_primal_bound, min(event.data_out.mip_dual_bound, request.cutoff)
             if bound < proven < np.inf:
-                report_bound(bound := proven)
-            if must_stop() or (cost < np.inf and request.satisfied(cost, bound)):
+                watch.bound(bound := proven)
+            if watch.must_stop() or (cost < np.inf and request.satisfied(cost, bound)):
                 event.interrupt()
 
         highs.cbMipInterrupt.subscribe(on_progress)
+        highs.cbMipImprovingSolution.subscribe(
+            lambda event: watch.solution(np.array(event.data_out.mip_solution))
+        )
         status, info = self._run(deadline), highs.getInfo()
         found = info.primal_solution_status == _FEASIBLE
         values, nodes = (

@@ -2,31 +2,32 @@
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
 
 import numpy as np
 
 from arcwise.exact.model import Amendment, Answer, Cut, Request, rows_of
-from arcwise.exact.solvers import Backend
+from arcwise.exact.solvers import Backend, Watch
 from arcwise.exact.tree import Tree
 
 _OBJECTIVE = 1000.0  # solvers' tolerances are absolute, so the optimum is brought to about this size
 
 
 class Job:
-    def __init__(
-        self, request: Request, report_bound: Callable[[float], None], must_stop: Callable[[], bool]
-    ) -> None:
-        self._deadline, self._must_stop = time.perf_counter() + request.seconds, must_stop
+    def __init__(self, request: Request, watch: Watch) -> None:
+        self._deadline = time.perf_counter() + request.seconds
         known = 0 < request.magnitude < np.inf
         self._factor = factor = 2.0 ** round(math.log2(_OBJECTIVE / request.magnitude)) if known else 1.0
         scaled = request.model.scaled(factor)
         self._request = replace(
             request, model=scaled, cutoff=request.cutoff * factor, target=request.target * factor
         )
-        self._report: Callable[[float], None] = lambda bound: report_bound(bound / factor)
+        self._watch = Watch(
+            lambda bound: watch.bound(bound / factor),
+            watch.solution,
+            lambda: watch.must_stop() or time.perf_counter() >= self._deadline,
+        )
         self._backend: Backend = import_module(f"arcwise.exact.{request.solver}").Loaded(scaled)
 
     def solve(self) -> Answer:
@@ -34,13 +35,8 @@ class Job:
         if request.relax:
             return self._unscaled(self._relaxation())
         if request.separate is None and not request.own_tree:
-            return self._unscaled(
-                self._backend.solve_mip(request, self._deadline, self._report, self._must_stop)
-            )
-        tree = Tree(self._backend, request, self._deadline)
-        return self._unscaled(
-            tree.search(self._report, lambda: self._must_stop() or time.perf_counter() > self._deadline)
-        )
+            return self._unscaled(self._backend.solve_mip(request, self._deadline, self._watch))
+        return self._unscaled(Tree(self._backend, request, self._deadline, self._watch).search())
 
     def amend(self, amendment: Amendment) -> Answer:
         """Change the rows of an LP, and solve it again."""
@@ -56,7 +52,7 @@ class Job:
         cuts: dict[Cut, None] = {}
         while (answer := self._backend.solve_lp(self._deadline, prices=True)).values is not None:
             last = replace(answer, finished=False, bound=min(answer.bound, request.cutoff), cuts=tuple(cuts))
-            self._report(last.bound)
+            self._watch.bound(last.bound)
             found = request.separate(answer.values) if request.separate else []
             if not (violated := {cut: None for cut in found if cut not in cuts}):
                 return replace(last, finished=True)

@@ -91,6 +91,14 @@ class Model:
     def variables(self) -> Variables:
         return Variables(*(np.concatenate(parts) for parts in zip(*self.variable_blocks, strict=True)))
 
+    def admits(self, point: Floats, tolerance: float = 1e-6) -> bool:
+        _, lower, upper, integer = self.variables()
+        errors = [lower - point, point - upper, np.abs(point - point.round()) * integer]
+        for rows in self.row_blocks:
+            excess = rows.activity(point) - rows.limit
+            errors.append({"<": excess, "=": np.abs(excess), ">": -excess}[rows.sense])
+        return all(error.max(initial=0) <= tolerance for error in errors)
+
     def add_variables(
         self, cost: Floats, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf, integer: bool = False
     ) -> Ints:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from importlib.util import find_spec
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from arcwise.exact.model import Answer, Request, Rows
 from arcwise.instances.errors import InputError, unknown
-from arcwise.instances.network import Ints
+from arcwise.instances.network import Floats, Ints
 
 SOLVERS = {"cbc": "CBC", "highs": "HiGHS"}
 
@@ -22,6 +22,14 @@ def check_solver(name: object) -> str:
     return name.lower()
 
 
+class Watch(NamedTuple):
+    """What a search reports on its way, so that nothing is lost if it has to be ended."""
+
+    bound: Callable[[float], None]
+    solution: Callable[[Floats], None]
+    must_stop: Callable[[], bool]
+
+
 class Backend(Protocol):
     """One model in a solver. Deadlines are values of `time.perf_counter`."""
 
@@ -34,10 +42,4 @@ class Backend(Protocol):
     def solve_lp(self, deadline: float, prices: bool = False) -> Answer:
         """From the last basis. An unfinished answer means that time ran out or the solver failed."""
 
-    def solve_mip(
-        self,
-        request: Request,
-        deadline: float,
-        report_bound: Callable[[float], None],
-        must_stop: Callable[[], bool],
-    ) -> Answer: ...
+    def solve_mip(self, request: Request, deadline: float, watch: Watch) -> Answer: ...

@@ -5,13 +5,12 @@ CBC's own lazy-constraint callback hangs, aborts and returns wrong optima on our
 
 import heapq
 import itertools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from arcwise.exact.model import Answer, Cut, Request, rows_of
-from arcwise.exact.solvers import Backend
+from arcwise.exact.solvers import Backend, Watch
 from arcwise.instances.network import Floats
 
 _INTEGER = 1e-6
@@ -28,8 +27,8 @@ class _Node(NamedTuple):
 class Tree:
     """Dives from the node with the best bound, and branches by pseudo-cost, on the first block first."""
 
-    def __init__(self, lp: Backend, request: Request, deadline: float) -> None:
-        self.deadline = deadline
+    def __init__(self, lp: Backend, request: Request, deadline: float, watch: Watch) -> None:
+        self.deadline, self.watch = deadline, watch
         self.lp, self.request, self.variables = lp, request, request.model.variables()
         self.best: Floats | None = None
         self.cost, self.nodes = request.cutoff, 0
@@ -38,22 +37,20 @@ class Tree:
         self._gain, self._trials = np.zeros((2, request.model.size)), np.zeros((2, request.model.size))
         self._leading = len(request.model.variable_blocks[0].cost)
 
-    def search(self, report_bound: Callable[[float], None], must_stop: Callable[[], bool]) -> Answer:
+    def search(self) -> Answer:
         request, numbers = self.request, itertools.count(1)
         if request.start is not None:
             columns = np.flatnonzero(self.variables.integer).tolist()
-            self._visit(
-                _Node(-np.inf, 0, tuple((c, round(request.start[c])) for c in columns), 0.0), must_stop
-            )
+            self._visit(_Node(-np.inf, 0, tuple((c, round(request.start[c])) for c in columns), 0.0))
         waiting: list[_Node] = []
         node: _Node | None = _Node(-np.inf, 0, (), 0.0)
         bound = -np.inf
         while node is not None:
             lowest = min(node.bound, waiting[0].bound if waiting else np.inf, self.cost)
             if lowest > bound + 1e-4 * abs(lowest):
-                report_bound(bound := lowest)
+                self.watch.bound(bound := lowest)
             good_enough = self.best is not None and request.satisfied(self.cost, lowest)
-            answer = Answer() if good_enough or self.nodes >= request.nodes else self._visit(node, must_stop)
+            answer = Answer() if good_enough or self.nodes >= request.nodes else self._visit(node)
             if not answer.finished:
                 return Answer(False, self.best, lowest, nodes=self.nodes, cuts=tuple(self.cuts))
             self.nodes += 1
@@ -79,11 +76,11 @@ class Tree:
     def _promising(self, bound: float) -> bool:
         return bound < self.cost * (1 - _PRUNE)
 
-    def _visit(self, node: _Node, must_stop: Callable[[], bool]) -> Answer:
+    def _visit(self, node: _Node) -> Answer:
         """Solve a node's LP, with rows for its integer points. The answer has values if it must branch."""
         self._move_to(dict(node.fixed))
         for round_ in itertools.count():
-            answer = Answer() if must_stop() else self.lp.solve_lp(self.deadline)
+            answer = Answer() if self.watch.must_stop() else self.lp.solve_lp(self.deadline)
             if answer.values is None:
                 return answer
             if round_ == 0 and node.change > 0:
@@ -97,6 +94,7 @@ class Tree:
             violated = self.request.separate(answer.values) if self.request.separate else []
             if not violated:
                 self.best, self.cost = answer.values, answer.bound
+                self.watch.solution(answer.values)
                 break
             if not (fresh := {cut: None for cut in violated if cut not in self.cuts}):
                 return Answer()  # the LP solver overlooks them, so nothing more can be proved

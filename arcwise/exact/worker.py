@@ -8,6 +8,8 @@ import signal
 import sys
 import threading
 import traceback
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 
@@ -37,12 +39,18 @@ def main() -> None:
     try:
         from arcwise.exact.job import Job
         from arcwise.exact.model import Request
+        from arcwise.exact.solvers import Watch
 
         threading.Thread(target=listen, daemon=True).start()
         job = None
         while True:
             if isinstance(request := requests.get(), Request):
-                job = Job(request, lambda bound: reply("bound", bound), stop.is_set)
+                job = None
+                if (backend := f"arcwise.exact.{request.solver}") not in sys.modules:
+                    import_module(backend)
+                    gc.collect()
+                    gc.freeze()  # or each collection below would take 20 ms
+                job = Job(request, Watch(partial(reply, "bound"), partial(reply, "solution"), stop.is_set))
                 reply("answer", job.solve())
                 job = job if request.relax else None
                 gc.collect()  # models free their C memory only here

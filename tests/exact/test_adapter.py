@@ -87,3 +87,14 @@ def test_a_crash_of_cbc_is_survived(budget, hard):
         answer = adapter.solve(Request(strong_model(FlowProblem.of(hard.network)).model), budget)
     assert not answer.finished
     assert adapter.solve(Request(cover()), budget).finished
+
+
+@pytest.mark.parametrize("own_tree", [False, True])
+def test_solutions_are_handed_in_as_they_are_found(budget, own_tree):
+    costs = []
+    for seed in (0, 3):
+        instance, found = arcwise.generate(nodes=8, commodities=6, seed=seed), []
+        model = strong_model(FlowProblem.of(instance.network)).model
+        answer = adapter.solve(Request(model, own_tree=own_tree), budget, on_solution=found.append)
+        costs += [values @ model.variables().cost / answer.bound for values in found]
+    assert min(costs) == pytest.approx(1)

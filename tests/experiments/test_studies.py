@@ -122,7 +122,8 @@ def test_the_command_resumes_after_a_kill_and_an_interrupt(three_ways, tmp_path)
 
 
 @pytest.mark.parametrize(
-    ("script", "output"), [("upper_bound", "design.png"), ("seeding", "model.mst"), ("time_to_target", "time-to-target/ttt.png")]
+    ("script", "output"),
+    [("upper_bound", "design.png"), ("seeding", "model.mst"), ("time_to_target", "time-to-target/ttt.png")],
 )
 def test_the_examples_run_without_a_main_guard(tmp_path, script, output):
     arguments = [1] if script == "time_to_target" else []

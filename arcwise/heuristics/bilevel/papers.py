@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from arcwise.core.random import random_state
 from arcwise.core.reach import check_paths
 from arcwise.core.road_problem import RoadProblem
 from arcwise.core.run import Budget, Run
-from arcwise.exact.bilevel.models import RoadModel, bellman_model
+from arcwise.exact.bilevel.cuts import Separator
+from arcwise.exact.bilevel.models import RoadModel, bellman_model, leader_model
 from arcwise.exact.formulation import Formulation
 from arcwise.heuristics.bilevel.decoupling import by_candidates, construct
 from arcwise.heuristics.bilevel.ejection_cycle import eject
@@ -122,8 +124,13 @@ def vfhlb(run: Run, settings: VfhlbSettings) -> None:
         return
     (evaluator, roads), budget, random = begun, run.budget, run.random(1)
     fixing = _vfh(roads, settings.gamma, budget.part(0.3))
-    formulation, flips = fixing.formulation, math.ceil(settings.flip_share * len(roads.design))
-    model = roads.model.with_variables(roads.model.variables()._replace(upper=fixing.upper))
+    # Branch-and-cut searches the same neighbourhoods as the Bellman model would, and several times faster.
+    leader = leader_model(evaluator.problem, same_ends=False)
+    formulation = replace(formulate(leader), separate=Separator(leader).cycle_rows)
+    model = leader.model.with_variables(
+        leader.model.variables()._replace(upper=fixing.upper[: leader.model.size])
+    )
+    flips = math.ceil(settings.flip_share * len(roads.design))
     plan, searched = run.incumbent.plan, None
     for number in range(settings.rounds + 1):
         if plan is None or budget.over():

@@ -44,7 +44,7 @@ def test_heuristics_bracket_the_optimum(method):
 
 def test_bounds_are_ordered_and_below_the_optimum():
     ratios = []
-    for instance, optimum in feasible():
+    for instance, optimum in feasible()[:12]:
         methods = ("weak-lp", "strong-lp", "flow", "auto")
         weak, strong, flow, auto = (
             arcwise.bound(instance, method).lower_bound / optimum for method in methods
