@@ -117,7 +117,9 @@ def parse_result(text: str, instance: Instance) -> Result:
         raise unknown("status", document.get("status"), STATUSES)
     described = {name: document[name] for name in _DESCRIPTIVE if document.get(name) is not None}
     for name, value in described.items():
-        if not isinstance(value, _DESCRIPTIVE[name]):
+        if _DESCRIPTIVE[name] is int and isinstance(value, float) and value.is_integer():
+            described[name] = int(value)  # as some programs write every number
+        elif not isinstance(value, _DESCRIPTIVE[name]):
             raise InputError(f"{name}: {value!r:.40} has the wrong type")
     trace = document.get("trace", [])
     if not isinstance(trace, list) or not all(

@@ -62,3 +62,10 @@ def test_a_damaged_result_names_its_cause(document, tmp_path, change, message):
 def test_false_claims_are_violations(document, tmp_path, claims, constraints):
     result = replace(read(document, tmp_path), **claims)
     assert [violation.constraint for violation in arcwise.check(diamond(), result)] == constraints
+
+
+def test_a_count_may_be_written_with_a_point(tmp_path):
+    (tmp_path / "r.json").write_text(
+        arcwise.solve(diamond(), seed=3).to_json().replace('"seed": 3', '"seed": 3.0')
+    )
+    assert repr(arcwise.read_result(tmp_path / "r.json", diamond()).seed) == "3"

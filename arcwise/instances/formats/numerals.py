@@ -25,7 +25,7 @@ def _grammar(mark: str, other: str) -> str:
 _POINT, _COMMA = _grammar(".", ","), _grammar(",", ".")
 _NUMBER = {".": re.compile(_POINT, re.ASCII), ",": re.compile(_COMMA, re.ASCII)}
 _TO_PLAIN = {".": str.maketrans("", "", "," + _GAPS), ",": str.maketrans(",", ".", "." + _GAPS)}
-_AS_ASCII = {0x2212: "-"} | {0xFF10 + digit: str(digit) for digit in range(10)}  # minus, full-width digits
+_AS_ASCII = {0x2212: "-"} | {ord(sign) + 0xFEE0: sign for sign in "0123456789.,+-"}  # minus, full width
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
 
 # These search a column with one cell a line: for a cell that only one mark explains, or that both do.

@@ -212,3 +212,10 @@ def test_a_path_outranks_a_file_of_that_name_in_the_folder(tmp_path, monkeypatch
     monkeypatch.chdir(tmp_path)
     save(tmp_path / "commodities.csv", COMMODITIES.replace("1100", "5"))
     assert read_folder(tmp_path / "net", commodities="commodities.csv").network.demand == [5]
+
+
+def test_full_width_numbers_are_read(tmp_path):
+    cost = "".join(chr(ord(sign) + 0xFEE0) for sign in "1,250.5")
+    (tmp_path / "links.csv").write_text(f"tail;head;fixed_cost;unit_cost\n1;2;{cost};1\n", "utf-8")
+    (tmp_path / "commodities.csv").write_text("origin,destination,demand\n1,2,3\n")
+    assert arcwise.read(tmp_path).links["fixed_cost"].tolist() == [1250.5]
