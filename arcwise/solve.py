@@ -18,6 +18,7 @@ from arcwise.core.result import Improvement, Result, read_result
 from arcwise.core.run import Infeasible, Run
 from arcwise.exact.solvers import check_solver
 from arcwise.instances.checker import audit
+from arcwise.instances.collector import collector_paused
 from arcwise.instances.errors import InputError
 from arcwise.instances.formats.files import PathLike
 from arcwise.instances.instance import Instance, require_instance
@@ -114,11 +115,14 @@ def _execute(
     )
     first = None if start is None else start_plan(instance, start)
     description = {"method": method, "options": asdict(settings), "fingerprint": instance.fingerprint()}
-    with run.interruptible(), display.showing(), clock.pausing_for_compilation(display.compiling):
+    with run.interruptible(), display.showing():
         try:
             if first is not None:
                 run.incumbent.offer(first)
-            chosen.load()(run, settings)
+            with collector_paused():
+                work = chosen.load()
+            with clock.pausing_for_compilation(display.compiling):
+                work(run, settings)
         except Infeasible as cause:
             if run.incumbent.plan is None:  # a start may be valid within the checker's tolerance
                 run.stop_reason, run.message = "infeasible", str(cause)

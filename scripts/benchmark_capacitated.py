@@ -5,16 +5,20 @@ import tempfile
 from argparse import Namespace
 from statistics import mean
 
-from harness import Row, arguments, each, references, run, seconds_to, show
+from harness import Row, arguments, cost_at, each, references, run, seconds_to, show
+
+MOMENTS = (1, 2, 5, 10, 15, 20, 25, 30, 35, 40, 50, 60, 120)
 
 
 def canad(options: Namespace) -> None:
     """The 43 C and C+ instances."""
-    folder = options.shared / "data/canad"
+    folder, curves = options.shared / "data/canad", []
+    moments = [moment for moment in MOMENTS if moment < (options.time_limit or 30)]
 
     def measure(reference: Row) -> Row:
         result = run(options, folder / reference["set"] / f"{reference['instance']}.dow", 30)
         best, strong_lp = float(reference["best_known"]), float(reference["strong_lp"])
+        curves.append([100 * (cost_at(result, moment) / best - 1) for moment in moments])
         return {
             "instance": reference["instance"],
             "set": reference["set"],
@@ -41,6 +45,7 @@ def canad(options: Namespace) -> None:
                 }
                 | {f"slowest_{key}": max(row[key] for row in chosen) for key in ("first", "bound", "seconds")}
             )
+    show({f"excess_at_{moment}": mean(curve[at] for curve in curves) for at, moment in enumerate(moments)})
 
 
 def small(options: Namespace) -> None:

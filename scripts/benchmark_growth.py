@@ -2,6 +2,7 @@
 
 import math
 from argparse import Namespace
+from collections.abc import Callable
 
 from harness import arguments, generated, run, seconds_to, show
 
@@ -11,11 +12,15 @@ FACTORS = (1, 3, 10)
 def sizes(problem: str, factor: int) -> dict[str, float]:
     """Links and commodities grow by the factor, from about the largest of each benchmark set."""
     if problem == "capacitated":
-        nodes, shape = round(30 * factor**0.5), {"fixed_ratio": 5, "capacity_ratio": 20}
+        nodes, shape = round(30 * factor**0.5), {"fixed_ratio": 2, "capacity_ratio": 20}
         return {"nodes": nodes, "links": 700 * factor, "commodities": 400 * factor} | shape
     if problem == "bilevel":
         return {"nodes": 30 * factor, "links": 350 * factor, "commodities": 45 * factor}
-    return {"terminals": round(5 * factor**0.5), "commodities": 40 * factor}
+    return {"terminals": round(4 * factor**0.5), "commodities": 40 * factor}
+
+
+def within(gap: float) -> Callable[[float, float], bool]:
+    return lambda cost, bound: bound >= (1 - gap) * cost
 
 
 def grow(options: Namespace) -> None:
@@ -24,6 +29,8 @@ def grow(options: Namespace) -> None:
             with generated(options.part, **sizes(options.part, factor)) as path:
                 result = run(options, path, 60, "--gap", "0.02")
             row = {"factor": factor, "first": seconds_to(result, lambda cost, _: cost < math.inf)}
+            for percent in (10, 2):
+                row[f"to_gap_{percent}"] = seconds_to(result, within(percent / 100))
             keys = ("cost", "lower_bound", "gap", "seconds", "iterations", "megabytes", "checked")
             show(row | {key: result[key] for key in keys})
 

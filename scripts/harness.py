@@ -94,6 +94,11 @@ def seconds_to(result: Row, reached: Callable[[float, float], bool]) -> float:
     return float("inf")
 
 
+def cost_at(result: Row, seconds: float) -> float:
+    costs = (point["cost"] for point in result["trace"] if point["seconds"] <= seconds)
+    return min((cost for cost in costs if cost is not None), default=float("inf"))
+
+
 def show(row: Row) -> Row:
     cells = (
         f"{name} {value:.3f}" if isinstance(value, float) else f"{name} {value}"

@@ -13,6 +13,7 @@ from arcwise.instances.network import Network
 from arcwise.instances.plan import Plan
 
 _NOISE = 1e-10  # a relative change this small is rounding, not an improvement
+_REST = 9  # times as long as a check took, before a search that is still improving asks for another
 
 
 class TracePoint(NamedTuple):
@@ -31,10 +32,13 @@ class Incumbent:
         self.cost = math.inf
         self.bound = -math.inf
         self.trace: list[TracePoint] = []
+        self.rested_at = 0.0
 
     def offer(self, plan: Plan) -> bool:
         """Keep the plan if it is valid and cheaper than the best so far. Returns whether it is valid."""
+        began = self._clock.seconds()
         cost, _, violations = audit(self._network, plan)
+        self.rested_at = began + (1 + _REST) * (self._clock.seconds() - began)
         if violations:
             warnings.warn(f"a method's solution was refused: {violations[0]}", RuntimeWarning, stacklevel=2)
             return False

@@ -104,6 +104,7 @@ class LayeredProblem:
         parts = [np.isin(self.link[self.level == level], opened) for level, opened in enumerate(plan.open)]
         return np.concatenate(parts)
 
+    @cached_property
     def covers(self) -> Ragged:
         """For each base arc, itself and its cover."""
         start = self.stack.cover_start
@@ -113,8 +114,7 @@ class LayeredProblem:
 
     def summed(self, values: Floats) -> Floats:
         """For each base arc, the sum of a value over itself and its cover."""
-        covers = self.covers()
-        return np.add.reduceat(values[covers.items], covers.start[:-1])
+        return np.add.reduceat(values[self.covers.items], self.covers.start[:-1])
 
     @cached_property
     def visits(self) -> Bools:

@@ -52,6 +52,12 @@ class Run:
     def stop(self, reason: str) -> None:
         self.stop_reason = self.stop_reason or reason
 
+    def worth_reporting(self, cost: float) -> bool:
+        """Whether to offer a solution in mid-round: checks of large ones would take most of the time."""
+        incumbent = self.incumbent
+        due = self.repeatable or self.clock.seconds() >= incumbent.rested_at
+        return cost < incumbent.cost and (due or bool(self.limits.reached(cost, max(0.0, incumbent.bound))))
+
     def count(self, events: Mapping[str, int]) -> None:
         """Add to the statistics of the result."""
         with self._lock:

@@ -41,7 +41,7 @@ class FlowRelaxation:
 
     def __init__(self, problem: LayeredProblem, solve_design: DesignSolver = open_if_negative) -> None:
         self.problem, self.solve_design, links = problem, solve_design, len(problem.link)
-        covers, graph = problem.covers(), problem.flows.graph
+        covers, graph = problem.covers, problem.flows.graph
         reached = [np.unique(covers.take(np.flatnonzero(arcs)).items) for arcs in problem.pairs().T]
         start, link = np.cumsum([0, *map(len, reached)]), np.concatenate(reached).astype(np.int32)
         good = np.repeat(np.arange(len(reached)), np.diff(start))

@@ -109,7 +109,7 @@ class LayeredKnapsack:
 
     def reduced_costs(self, multipliers: Floats) -> Floats:
         self.review(multipliers)
-        own, covers = np.maximum(self._work.reduced_cost, 0.0), self.problem.covers()
+        own, covers = np.maximum(self._work.reduced_cost, 0.0), self.problem.covers
         above = own[covers.items]
         above[covers.start[:-1]] = 0
         own[: self.problem.arcs] += np.maximum.reduceat(above, covers.start[:-1])

@@ -53,7 +53,7 @@ def layered_model(problem: LayeredProblem, pairs: Bools | None = None, strong: b
     allowed = problem.pairs() if pairs is None else pairs & problem.pairs()
     arc, good, flow = add_commodity_flows(problem.flows, model, allowed)
 
-    loaded = problem.covers().take(arc)
+    loaded = problem.covers.take(arc)
     link, pair = loaded.items.astype(np.int64), loaded.owners()
     rows, row = np.unique(link * len(demand) + good[pair], return_inverse=True)
     row_link, row_good = np.divmod(rows, len(demand))

@@ -95,8 +95,8 @@ def profile_chart(curves: dict[str, DataFrame]) -> Figure:
             widest = max(table["ratio"].max(), 1.001)
             for position, (method, curve) in enumerate(table.groupby("method", sort=False)):
                 steps = (np.r_[curve["ratio"], widest**1.08], np.r_[curve["share"], curve["share"].iloc[-1]])
-                style = look(position) | {"markersize": 3, "markevery": slice(0, -1, 1 + len(curve) // 15)}
-                (line,) = axes.step(*steps, where="post", linestyle=_DASHES[position % 4], **style)
+                (line,) = axes.step(*steps, where="post", linestyle=_DASHES[position % 4], **look(position))
+                line.set(markersize=3, markevery=slice(0, -1, 1 + len(curve) // 15))
                 entries.append((line, short(method)))
             axes.set_xscale("log")
             axes.set(xlim=(widest**-0.02, widest**1.08), ylim=(-0.02, 1.03))

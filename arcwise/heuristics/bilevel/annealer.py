@@ -170,11 +170,13 @@ def anneal(
     scale, unit, incumbent = walker.cost() / chain.best.sum(), problem.flows.cost_unit, budget.run.incumbent
     work = max(_SLICE, 100 * goods * problem.flows.graph.nodes)  # so that reporting costs little beside it
     while True:
-        if chain.cost[BEST] * unit < incumbent.cost * (1 - 1e-9) and (plan := reporter.plan_for(chain.best)):
+        cost, over = chain.cost[BEST] * unit, budget.over()
+        better = cost < incumbent.cost * (1 - 1e-9) and (over or budget.run.worth_reporting(cost))
+        if better and (plan := reporter.plan_for(chain.best)):
             incumbent.offer(plan)
-        if budget.over():
+        if over:
             plan = reporter.plan_for(chain.best, budget.run.budget)
-            return None if plan is None else (chain.cost[BEST] * unit, plan)
+            return None if plan is None else (cost, plan)
         temperature = scale * heat[0] * (heat[1] / heat[0]) ** min(1.0, budget.progress())
         moves = int(min(budget.iterations_left(), 1 + budget.iterations / 40, 10**6))
         budget.count(

@@ -59,8 +59,8 @@ class Annealer:
 
     def cool(self, hottest: float, coldest: float, budget: Budget) -> None:
         """Anneal until the budget is over or the numbers go wrong, and report each better solution."""
-        flows = self.solver.flows
-        while not budget.over():
+        flows, sound = self.solver.flows, True
+        while sound and not budget.over():
             temperature = hottest * (coldest / hottest) ** min(1.0, budget.progress())
             moves = int(min(budget.iterations_left(), 1 + budget.iterations / 40, 10**6))
             work = int(np.clip(30 * flows.scratch.counts[WORK] / (1 + budget.used), SLICE / 8, SLICE))
@@ -69,9 +69,9 @@ class Annealer:
                 advance(flows, self.chain, self.picker, *self._tools, temperature, steps, moves, work)
             )
             sound = self._adapt_penalties(budget) and self._refresh()
-            self._report(budget)
-            if not sound:
-                return
+            if budget.run.worth_reporting(self.chain.cost[BEST] * self.solver.problem.cost_unit):
+                self._report(budget)
+        self._report(budget)
 
     def best_plan(self) -> Plan | None:
         return self.solver.plan(self.chain.best) if np.isfinite(self.chain.cost[BEST]) else None

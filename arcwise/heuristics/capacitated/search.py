@@ -11,6 +11,7 @@ from arcwise.core.limits import relative_gap
 from arcwise.core.run import Budget, Run
 from arcwise.heuristics.capacitated.annealer import Annealer
 from arcwise.heuristics.capacitated.chain import BEST
+from arcwise.heuristics.capacitated.descent import descend
 from arcwise.heuristics.capacitated.feasibility import any_flows
 from arcwise.heuristics.capacitated.flow_solver import flows_by_lp
 from arcwise.heuristics.capacitated.greedy import Greedy
@@ -26,6 +27,7 @@ _GROWTH = 1.4  # of each round's moves over the last one's
 _LONGEST_ROUND = 0.2  # of the time limit
 _DARING = 1.7  # the most by which each repeat of the best cost widens the core and raises the heat
 _COLDEST = 0.03  # times the typical fixed cost
+_FEWEST_STEPS = 300  # of the first bound, below which there is no time for fixed-cost scaling either
 _CUT_PAIRS = 4000  # the flow variables whose first rounds of cuts take a second
 
 
@@ -52,6 +54,9 @@ def begin(run: Run) -> "Search | None":
         return None
     guide = KnapsackGuide(problem)
     guide.climb(run.budget.aside(0.3, iterations=1000))
+    assert run.incumbent.plan is not None
+    usable = guide.core(1.0) | problem.design(run.incumbent.plan)
+    descend(guide, usable, run.budget.aside(0.4, iterations=15))
     return Search(run, guide)
 
 
@@ -60,6 +65,8 @@ class Search(Rounds):
         super().__init__(run)
         self.guide, self.problem, self.prover = guide, guide.problem, Prover(guide)
         self._tightened = False
+        # With too little time for a fresh start to pay, rounds only polish the incumbent.
+        self._hurried = guide.volume.steps < _FEWEST_STEPS
 
     def between_rounds(self, number: int) -> None:
         run = self.run
@@ -91,9 +98,11 @@ class Search(Rounds):
     def anneal(self, worker: int, number: int, budget: Budget) -> None:
         """One round. Rounds get longer, and start in turn from a scaled design and from the elite."""
         random, guide = self.run.random(worker, number), self.guide
-        if number % 3 == 0:
+        if hurried := self._hurried:
+            start = self.problem.design(self.incumbent_plan())
+        elif number % 3 == 0:
             noise = np.exp(random.normal(0, 0.1 if worker + number else 0, len(guide.promise)))
-            start = guide.scaled_design(noise, budget.aside(0.15, iterations=math.inf))
+            start = guide.scaled_design(noise, budget.aside(0.15 if number else 0.45, iterations=math.inf))
         elif number % 3 == 1 and (members := self.elite.members):
             start = self.problem.design(members[random.integers(min(3, len(members)))].plan)
         else:
@@ -105,10 +114,11 @@ class Search(Rounds):
         core = guide.core((1.4 + 5 * gap + random.exponential(0.3)) * daring)
         core &= guide.useful_arcs(self.run.incumbent.cost)
         core |= start | self.problem.design(self.incumbent_plan()) if self.elite.members else start
-        hottest = (0.13 + 3 * gap) * random.uniform(0.8, 1.5) * daring
+        hottest = 2 * _COLDEST if hurried else (0.13 + 3 * gap) * random.uniform(0.8, 1.5) * daring
         moves = math.ceil(_FIRST_MOVES * core.sum() * _GROWTH ** min(number, 30))
         seconds = max(_LONGEST_ROUND * self.run.limits.seconds, 1.0)
-        self._cool(core, start, hottest, random, budget.part(seconds=seconds, iterations=moves))
+        self._cool(core, start, hottest, random, part := budget.part(seconds=seconds, iterations=moves))
+        self._hurried = part.used < 2 * core.sum()
 
     def _cool(
         self, core: Bools, start: Bools, hottest: float, random: np.random.Generator, budget: Budget

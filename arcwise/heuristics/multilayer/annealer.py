@@ -66,12 +66,13 @@ class Annealer:
         flows, fixed_cost, slices = self.problem.flows, self.problem.stack.fixed_cost, 0
         dearest = self.problem.summed(fixed_cost) / flows.goods.demand.min() + flows.arcs.unit_cost
         penalty = 10 * float(np.quantile(dearest, 0.9) + flows.arcs.surcharge.max()) + 1
+        work = max(_SLICE, 200 * len(fixed_cost))  # so that new charges cost little beside it
         while not budget.over():
             blur = 1 + _NOISE * self.random.uniform(-1, 1, len(fixed_cost))
             self.set_charges(fixed_cost * blur * (1 - _MOST_GUIDANCE * self.random.random() * self.promise))
             temperature = hottest * (coldest / hottest) ** min(1.0, budget.progress())
             moves = int(min(budget.iterations_left(), 1 + budget.iterations / 40, 10**6))
-            budget.count(advance(self.loading, self.finder, self.chain, temperature, penalty, moves, _SLICE))
+            budget.count(advance(self.loading, self.finder, self.chain, temperature, penalty, moves, work))
             if (slices := slices + 1) % 10 == 0 or self.cost() <= budget.run.limits.target * (1 + 1e-9):
                 self.report(budget)
         self.report(budget)

@@ -51,7 +51,7 @@ class Loading(NamedTuple):
 
     @classmethod
     def of(cls, problem: LayeredProblem, most_routes: int) -> "Loading":
-        flows, stack, covers, links = problem.flows, problem.stack, problem.covers(), len(problem.link)
+        flows, stack, covers, links = problem.flows, problem.stack, problem.covers, len(problem.link)
         order = np.argsort(covers.items, kind="stable")
         return cls(
             *(flows.graph, flows.arcs, flows.goods, stack),

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from arcwise.instances.collector import collector_paused
 from arcwise.instances.errors import InputError, unknown
 from arcwise.instances.formats import delimited, dow, instance_json, tables, tntp
 from arcwise.instances.formats.decoding import decode
@@ -45,24 +46,12 @@ def read(
     given = {"links": links, "commodities": commodities, "nodes": nodes}
     given = {title: table for title, table in given.items() if table is not None}
     options = Options(problem, directed, given, Rules(columns), encoding, decimal)
-    with _collector_paused():
+    with collector_paused():
         if not os.path.isdir(path):
             return _read_file(path, options)
         if "links" not in (*given, *table_files(path).values()) and (net := tntp.find_part(path, "net")):
             return _read_file(net, options)
         return tables.read(Shelf.of_folder(path, options), Path(path).resolve().name, options)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Rows make no cycles, and searching them for some takes up to half of the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _read_file(path: PathLike, options: Options) -> Instance:
