@@ -39,7 +39,7 @@ def speed_up(options: Namespace) -> None:
     """Time to the best known cost. A time-out counts at its limit."""
 
     def ratio(case: Row) -> float:
-        ours, theirs = (attempt(options, case, method, 60, True) for method in ("auto", "bellman"))
+        ours, theirs = (attempt(options, case, method, 30, True) for method in ("auto", "bellman"))
         return min(theirs["reached"], theirs["seconds"]) / min(ours["reached"], ours["seconds"])
 
     show({"geometric_mean": geometric_mean(each(options, ratio, cases(options, "n20", "n30")))})

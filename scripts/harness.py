@@ -17,6 +17,10 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 Row = dict[str, Any]
 
+_WARM = """import sys, arcwise.cli
+arcwise.solve(arcwise.read(sys.argv[2]), iterations=100)
+arcwise.cli.main()"""
+
 
 def arguments(about: str | None, parts: Iterable[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=about)
@@ -27,6 +31,7 @@ def arguments(about: str | None, parts: Iterable[str]) -> argparse.Namespace:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=1, help="in each run")
     parser.add_argument("--jobs", type=int, default=1, help="runs side by side")
+    parser.add_argument("--warm", action="store_true", help="load Numba and the kernels before each run")
     parser.add_argument("--only", nargs="*", help="instances whose names start with one of these")
     return parser.parse_args()
 
@@ -65,7 +70,8 @@ def run(
     """The result file, with `wall` seconds, peak `megabytes` and the independent checker's verdict."""
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "result.json")
-        words = [sys.executable, "-m", "arcwise", command, str(instance), "--quiet", "--output", str(output)]
+        words = [sys.executable, *(["-c", _WARM] if options.warm else ["-m", "arcwise"])]
+        words += [command, str(instance), "--quiet", "--output", str(output)]
         words += ["--time-limit", str(options.time_limit or seconds), "--method", options.method]
         words += [
             "--seed",

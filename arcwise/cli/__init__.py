@@ -1,5 +1,6 @@
 """The `arcwise` command."""
 
+import gc
 import sys
 import warnings
 from collections.abc import Sequence
@@ -48,6 +49,7 @@ def _show_warning(message: Warning | str, *_: Any) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit with its code."""
+    gc.set_threshold(50_000)  # loading Numba would set off full collections, of 50 ms each
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a label that the terminal cannot show must not end the run
             stream.reconfigure(errors="backslashreplace")
