@@ -26,6 +26,7 @@ CURRENT, BEST = range(2)
 _MEMO_SIZE = 1 << 16
 _SLICE = 3_000_000
 _REROUTE_ODDS = 0.3
+_QUENCH = 0.2  # the last share of a run, which cools to zero: costs of roads can differ by little
 
 
 class Chain(NamedTuple):
@@ -142,7 +143,7 @@ def anneal(
 ) -> tuple[float, Plan] | None:
     """One cooling run, which reports what it finds and returns its best plan with its cost.
 
-    `heat` is the first and last temperature, as shares of the cost for each open road.
+    `heat` is the first and last temperature before the quench, as shares of the cost for each open road.
     """
     walker, reporter, roads, goods = (
         Evaluator(problem),
@@ -177,7 +178,8 @@ def anneal(
         if over:
             plan = reporter.plan_for(chain.best, budget.run.budget)
             return None if plan is None else (cost, plan)
-        temperature = scale * heat[0] * (heat[1] / heat[0]) ** min(1.0, budget.progress())
+        done = min(1.0, budget.progress())
+        temperature = scale * heat[0] * (heat[1] / heat[0]) ** done * min(1.0, (1 - done) / _QUENCH) ** 3
         moves = int(min(budget.iterations_left(), 1 + budget.iterations / 40, 10**6))
         budget.count(
             advance(walker.traffic, chain, leader, proposal, temperature, moves, min(work, 8 * _SLICE))

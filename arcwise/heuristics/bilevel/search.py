@@ -20,7 +20,7 @@ from arcwise.instances.settings import Settings
 
 _FIRST_MOVES = 30  # for each road of the core
 _GROWTH = 1.3
-_HEAT, _COLD = 0.4, 0.02  # shares of the cost for each open road
+_HEAT, _COLD = 0.4, 0.08  # shares of the cost for each open road
 _ALGORITHM = "bc2"  # about five times faster than the Bellman model
 
 
@@ -57,7 +57,7 @@ class Search(Rounds):
         moves = math.ceil(_FIRST_MOVES * core.sum() * _GROWTH ** min(number, 40))
         part = budget.part(seconds=max(0.3 * self.run.limits.seconds, 1.0), iterations=moves)
         # A short time on a large network allows a descent only.
-        hottest = _HEAT * random.uniform(0.6, 1.5) if members else 0.02
+        hottest = _HEAT * random.uniform(0.5, 1.3) if members else 0.02
         heat = hottest, min(hottest, _COLD)
         if found := anneal(
             self.problem.restricted(core), start[core], guide.promise[core], heat, random, part
