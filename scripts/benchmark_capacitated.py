@@ -3,6 +3,8 @@
 import math
 import tempfile
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
 from statistics import mean
 
 from harness import Row, arguments, cost_at, each, references, run, seconds_to, show
@@ -10,14 +12,15 @@ from harness import Row, arguments, cost_at, each, references, run, seconds_to, 
 MOMENTS = (1, 2, 5, 10, 15, 20, 25, 30, 35, 40, 50, 60, 120)
 
 
-def canad(options: Namespace) -> None:
-    """The 43 C and C+ instances."""
+def canad(options: Namespace, to_best: bool = False) -> None:
+    """The 43 C and C+ instances. With `to_best`, a run stops at the best known cost."""
     folder, curves = options.shared / "data/canad", []
     moments = [moment for moment in MOMENTS if moment < (options.time_limit or 30)]
 
     def measure(reference: Row) -> Row:
-        result = run(options, folder / reference["set"] / f"{reference['instance']}.dow", 30)
         best, strong_lp = float(reference["best_known"]), float(reference["strong_lp"])
+        flags = ["--target", str(best)] * to_best
+        result = run(options, folder / reference["set"] / f"{reference['instance']}.dow", 30, *flags)
         curves.append([100 * (cost_at(result, moment) / best - 1) for moment in moments])
         return {
             "instance": reference["instance"],
@@ -86,6 +89,12 @@ def start_up(options: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"canad": canad, "small": small, "large": large, "start-up": start_up}
+    parts: dict[str, Callable[[Namespace], None]] = {
+        "canad": canad,
+        "to-best": partial(canad, to_best=True),
+        "small": small,
+        "large": large,
+        "start-up": start_up,
+    }
     chosen = arguments(__doc__, parts)
     parts[chosen.part](chosen)
