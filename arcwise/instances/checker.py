@@ -131,8 +131,9 @@ def _check_followers(network: Network, plan: Plan, length: Floats) -> Iterator[V
     through, origins = network.through.tolist(), network.origin[plan.commodity]
     taken = np.bincount(plan.links.owners(), length[plan.links.items], len(origins))
     for origin in np.unique(origins).tolist():
-        distance = _distances(exits, through, origin)
-        for route in np.flatnonzero(origins == origin).tolist():
+        routes = np.flatnonzero(origins == origin)
+        distance = _distances(exits, through, origin, float(taken[routes].max()))
+        for route in routes.tolist():
             commodity = int(plan.commodity[route])
             shortest = distance[network.destination[commodity]]
             if taken[route] > shortest * (1 + TIE_TOLERANCE):
@@ -143,10 +144,13 @@ def _check_followers(network: Network, plan: Plan, length: Floats) -> Iterator[V
                 )
 
 
-def _distances(exits: list[list[tuple[int, float]]], through: list[bool], origin: int) -> list[float]:
+def _distances(
+    exits: list[list[tuple[int, float]]], through: list[bool], origin: int, radius: float
+) -> list[float]:
+    """Exact up to the radius, and too long beyond it."""
     distance, queue = [math.inf] * len(exits), [(0.0, origin)]
     distance[origin] = 0.0
-    while queue:
+    while queue and queue[0][0] <= radius:
         reached, node = heapq.heappop(queue)
         if reached == distance[node] and (through[node] or node == origin):
             for neighbour, length in exits[node]:

@@ -147,6 +147,8 @@ class Layout:
     def _trimmed(self, column: Sequence[Any]) -> list[Any]:
         if self.sheet.is_typed:
             return list(column)
+        if set(map(type, column)) == {str} and "" not in (trimmed := list(map(str.strip, column))):
+            return trimmed
         return [cell.strip() or None if type(cell) is str else cell for cell in column]
 
     def _check_lengths(self, kept: Sequence[int], beyond: list[list[Any]]) -> None:
@@ -193,12 +195,13 @@ def _path(cell: Any) -> Any:
 
 def _kept(column: list[Any], has_point: bool) -> list[Any]:
     """An unknown column: numbers where each cell plainly is one, and otherwise as it was written."""
-    column = [str(cell) if isinstance(cell, Unreadable) else cell for cell in column]
-    filled = [cell for cell in column if cell is not None]
-    if not all(isinstance(cell, str) for cell in filled):
-        return column
+    if not set(map(type, column)) <= {str, type(None)}:
+        column = [str(cell) if isinstance(cell, Unreadable) else cell for cell in column]
+        if not all(cell is None or isinstance(cell, str) for cell in column):
+            return column
+    filled = set(column) - {None}
     if all(map(_INTEGER.fullmatch, filled)):
         return [cell and int(cell) for cell in column]
     if has_point and all(map(_DECIMAL.fullmatch, filled)):
         return [cell and float(cell) for cell in column]
-    return [cell and cell == "true" for cell in column] if set(filled) <= {"true", "false"} else column
+    return [cell and cell == "true" for cell in column] if filled <= {"true", "false"} else column

@@ -26,7 +26,7 @@ _POINT, _COMMA = _grammar(".", ","), _grammar(",", ".")
 _NUMBER = {".": re.compile(_POINT, re.ASCII), ",": re.compile(_COMMA, re.ASCII)}
 _TO_PLAIN = {".": str.maketrans("", "", "," + _GAPS), ",": str.maketrans(",", ".", "." + _GAPS)}
 _AS_ASCII = {0x2212: "-"} | {ord(sign) + 0xFEE0: sign for sign in "0123456789.,+-"}  # minus, full width
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
+_NOT_PLAIN = re.compile(r"[^0-9.,eE+\n-]")
 
 # These search a column with one cell a line: for a cell that only one mark explains, or that both do.
 _PROOF = {
@@ -63,9 +63,9 @@ class _Column:
 
     def convert(self, mark: str) -> list[Any]:
         """Text that is no number stays text, for the table to refuse with its row and column."""
-        if self.is_text and self.is_plain and (mark == "." or "." not in self.lines):
+        if self.is_text and self.is_plain and ("," if mark == "." else ".") not in self.lines:
             try:
-                return list(map(float, self.texts))
+                return list(map(float, self.lines.replace(",", ".").split("\n")))
             except ValueError:
                 pass
         matches, table = _NUMBER[mark].fullmatch, _TO_PLAIN[mark]
