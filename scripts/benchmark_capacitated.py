@@ -30,7 +30,7 @@ def canad(options: Namespace, to_best: bool = False) -> None:
             "proven_gap": 100 * (math.inf if result["gap"] is None else result["gap"]),
             "first": seconds_to(result, lambda cost, _: cost < math.inf),
             "bound": seconds_to(result, lambda _, bound: bound >= 0.999 * strong_lp),
-            "best": seconds_to(result, lambda cost, _: cost <= result["cost"]),
+            "best": seconds_to(result, lambda cost, _: cost <= (result["cost"] or 0)),
         } | {name: result[name] for name in ("seconds", "status", "checked")}
 
     rows = [show(row) for row in each(options, measure, references(folder / "reference_c.csv", options))]

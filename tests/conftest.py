@@ -1,8 +1,23 @@
+import signal
+
 import pytest
 
 import arcwise
 from arcwise.core.limits import Limits
 from arcwise.core.run import Run
+
+
+def pytest_collection_modifyitems(items):
+    """The second of two workers starts in the middle. It reads files there while the first compiles."""
+    plain = [item for item in items if item.nodeid.startswith("tests/instances/formats/")]
+    others = [item for item in items if not item.nodeid.startswith("tests/instances/formats/")]
+    items[:] = others[: len(items) // 2] + plain + others[len(items) // 2 :]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _ctrl_c_is_heard():
+    """A shell's background job starts with SIGINT ignored, and would hand that on to its subprocesses."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

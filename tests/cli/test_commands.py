@@ -101,7 +101,6 @@ def test_ctrl_c_writes_the_best_so_far(hard, tmp_path, method):
         cwd=tmp_path,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         next(line for line in process.stderr if "%" in line)
         with pytest.raises(subprocess.TimeoutExpired):
