@@ -9,19 +9,19 @@ from statistics import mean
 
 from harness import Row, arguments, cost_at, each, references, run, seconds_to, show
 
-MOMENTS = (1, 2, 5, 10, 15, 20, 25, 30, 35, 40, 50, 60, 120)
+MOMENTS = (2, 5, 10, 15, 20, 30, 40, 60, 120)  # seconds at which the trace is read
 
 
 def canad(options: Namespace, to_best: bool = False) -> None:
     """The 43 C and C+ instances. With `to_best`, a run stops at the best known cost."""
-    folder, curves = options.shared / "data/canad", []
+    folder = options.shared / "data/canad"
     moments = [moment for moment in MOMENTS if moment < (options.time_limit or 30)]
 
     def measure(reference: Row) -> Row:
         best, strong_lp = float(reference["best_known"]), float(reference["strong_lp"])
         flags = ["--target", str(best)] * to_best
         result = run(options, folder / reference["set"] / f"{reference['instance']}.dow", 30, *flags)
-        curves.append([100 * (cost_at(result, moment) / best - 1) for moment in moments])
+        curve = {f"at_{moment}": 100 * (cost_at(result, moment) / best - 1) for moment in moments}
         return {
             "instance": reference["instance"],
             "set": reference["set"],
@@ -31,6 +31,7 @@ def canad(options: Namespace, to_best: bool = False) -> None:
             "first": seconds_to(result, lambda cost, _: cost < math.inf),
             "bound": seconds_to(result, lambda _, bound: bound >= 0.999 * strong_lp),
             "best": seconds_to(result, lambda cost, _: cost <= (result["cost"] or 0)),
+            **curve,
         } | {name: result[name] for name in ("seconds", "status", "checked")}
 
     rows = [show(row) for row in each(options, measure, references(folder / "reference_c.csv", options))]
@@ -48,7 +49,7 @@ def canad(options: Namespace, to_best: bool = False) -> None:
                 }
                 | {f"slowest_{key}": max(row[key] for row in chosen) for key in ("first", "bound", "seconds")}
             )
-    show({f"excess_at_{moment}": mean(curve[at] for curve in curves) for at, moment in enumerate(moments)})
+    show({f"at_{moment}": mean(row[f"at_{moment}"] for row in rows) for moment in moments})
 
 
 def small(options: Namespace) -> None:
