@@ -4,8 +4,11 @@ import math
 import pickle
 import warnings
 from collections import Counter
-from contextlib import closing
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from arcwise.experiments.entrants import Entrant
@@ -50,7 +53,8 @@ class Campaign:
             work = [(job, Parcel(instances[job.key.instance], methods[job.key.method])) for job in missing]
             ended = run_locally(work, workers) if scheduler is None else run_on_cluster(work, scheduler)
             bar = Bar(len(records), len(jobs), progress)
-            with closing(ended), bar.showing():
+            spare = scheduler is None and workers < usable_cores()
+            with closing(ended), bar.showing(), _importing(self._needed_later(folder) * spare):
                 for record in ended:
                     if folder:
                         folder.save(record)
@@ -59,6 +63,10 @@ class Campaign:
         ordered = [records[job.key] for job in jobs]
         _warn_of_doubts(ordered)
         return ordered
+
+    def _needed_later(self, folder: Folder | None) -> list[str]:
+        written = ["arcwise.experiments.pictures.charts", *["scipy.stats"] * (len(self.methods) > 1)]
+        return ["pandas", *(written if folder else [])]
 
     def _jobs(self) -> list[Job]:
         seconds = self.limits.get("time_limit", math.inf)
@@ -78,6 +86,15 @@ class Campaign:
             for method in self.methods
             for seed in self.seeds
         ]
+
+
+@contextmanager
+def _importing(modules: list[str]) -> Iterator[None]:
+    """Tables and plots take seconds to import, which a spare core can do during the runs."""
+    with ThreadPoolExecutor(1) as thread:
+        for module in modules:
+            thread.submit(import_module, module)  # an error is raised again where the module is used
+        yield
 
 
 def _warn_of_doubts(records: list[Record]) -> None:
