@@ -1,9 +1,7 @@
 """Instance files, told apart by content when read and by suffix when written."""
 
-import gc
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
