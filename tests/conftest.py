@@ -14,6 +14,11 @@ def pytest_collection_modifyitems(items):
     items[:] = others[: len(items) // 2] + plain + others[len(items) // 2 :]
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Workers must collect the same names, and compressed bytes hold the time of day."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _ctrl_c_is_heard():
     """A shell's background job starts with SIGINT ignored, and would hand that on to its subprocesses."""
