@@ -3,8 +3,6 @@
 import math
 import tempfile
 from argparse import Namespace
-from collections.abc import Callable
-from functools import partial
 from statistics import mean
 
 from harness import Row, arguments, cost_at, each, references, run, seconds_to, show
@@ -12,15 +10,14 @@ from harness import Row, arguments, cost_at, each, references, run, seconds_to, 
 MOMENTS = (2, 5, 10, 15, 20, 30, 40, 60, 120)  # seconds at which the trace is read
 
 
-def canad(options: Namespace, to_best: bool = False) -> None:
-    """The 43 C and C+ instances. With `to_best`, a run stops at the best known cost."""
+def canad(options: Namespace) -> None:
+    """The 43 C and C+ instances."""
     folder = options.shared / "data/canad"
     moments = [moment for moment in MOMENTS if moment < (options.time_limit or 30)]
 
     def measure(reference: Row) -> Row:
         best, strong_lp = float(reference["best_known"]), float(reference["strong_lp"])
-        flags = ["--target", str(best)] * to_best
-        result = run(options, folder / reference["set"] / f"{reference['instance']}.dow", 30, *flags)
+        result = run(options, folder / reference["set"] / f"{reference['instance']}.dow", 30)
         curve = {f"at_{moment}": 100 * (cost_at(result, moment) / best - 1) for moment in moments}
         return {
             "instance": reference["instance"],
@@ -90,12 +87,6 @@ def start_up(options: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    parts: dict[str, Callable[[Namespace], None]] = {
-        "canad": canad,
-        "to-best": partial(canad, to_best=True),
-        "small": small,
-        "large": large,
-        "start-up": start_up,
-    }
+    parts = {"canad": canad, "small": small, "large": large, "start-up": start_up}
     chosen = arguments(__doc__, parts)
     parts[chosen.part](chosen)

@@ -9,7 +9,7 @@ from arcwise.core.lanes import LANES
 from arcwise.core.layered_problem import LayeredProblem
 from arcwise.core.run import Budget
 from arcwise.heuristics.capacitated.basis import DUST
-from arcwise.heuristics.capacitated.flow_solver import MOST_RISES, FlowSolver
+from arcwise.heuristics.capacitated.flow_solver import FlowSolver
 from arcwise.heuristics.capacitated.simplex import OPTIMAL
 from arcwise.instances.network import Floats, Ints, Ragged
 from arcwise.instances.plan import Plan
@@ -40,9 +40,7 @@ class LinearFlows:
             status = solver.start(np.ones(self.problem.arcs, bool), budget)
         else:
             status = solver.verified(solver.resume(budget))
-        for _ in range(MOST_RISES):
-            if status == OPTIMAL and solver.costs()[1] > 0:
-                status = solver.raise_penalty(budget)
+        status, _ = solver.clear_overloads(status, budget)
         self._warm = status == OPTIMAL and solver.costs()[1] == 0
         return self._warm
 

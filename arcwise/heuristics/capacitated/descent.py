@@ -15,7 +15,7 @@ _LEAST_LOAD = 0.01  # of a typical demand
 def descend(guide: KnapsackGuide, usable: Bools, budget: Budget) -> None:
     """Spread each fixed cost over the arc's expected load, route, and repeat. An iteration is one solve."""
     problem, incumbent = guide.problem.restricted(usable), budget.run.incumbent
-    arcs, slope, rises = problem.arcs, np.zeros(len(problem.link)), 0
+    arcs, slope, rises = problem.arcs, np.zeros(len(problem.link)), MOST_RISES
     solver = FlowSolver(problem, budget.run.random())
     solver.flows = solver.flows._replace(arcs=arcs._replace(unit_cost=slope))
     solver.flows.penalty[:] *= 4
@@ -25,8 +25,7 @@ def descend(guide: KnapsackGuide, usable: Bools, budget: Budget) -> None:
         status = (
             solver.verified(solver.resume(budget)) if budget.used else solver.start(usable[usable], budget)
         )
-        while status == OPTIMAL and solver.costs()[1] > 0 and rises < MOST_RISES:
-            status, rises = solver.raise_penalty(budget), rises + 1
+        status, rises = solver.clear_overloads(status, budget, rises)
         basis = solver.flows.basis
         cost, overload = evaluate(arcs, problem.goods, basis, solver.flows.penalty)
         if status != OPTIMAL or overload > 0:

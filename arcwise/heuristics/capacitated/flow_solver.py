@@ -88,6 +88,12 @@ class FlowSolver:
         self.flows.penalty[:] *= 8
         return self.verified(self.resume(budget))
 
+    def clear_overloads(self, status: int, budget: Budget, rises: int = MOST_RISES) -> tuple[int, int]:
+        """Raise the penalty while an optimum overloads an arc. Returns the status and the rises left."""
+        while rises and status == OPTIMAL and self.costs()[1] > 0:
+            status, rises = self.raise_penalty(budget), rises - 1
+        return status, rises
+
     def verified(self, status: int) -> int:
         """An optimum must also stand when its basis is factorised afresh."""
         return FAILED if status == OPTIMAL and not self.refresh() else status
@@ -118,10 +124,7 @@ def best_flows(
 ) -> Plan | None:
     """The cheapest flows on a design, or None if there are none or time runs out."""
     solver = FlowSolver(problem, budget.run.random(), most_rows)
-    status = solver.start(is_open, budget)
-    for _ in range(MOST_RISES):
-        if status == OPTIMAL and solver.costs()[1] > 0:
-            status = solver.raise_penalty(budget)
+    status, _ = solver.clear_overloads(solver.start(is_open, budget), budget)
     if status == OPTIMAL and solver.costs()[1] == 0:
         return solver.plan()
     return flows_by_lp(problem.restricted(is_open), budget)[0] if status == FAILED else None
