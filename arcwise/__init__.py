@@ -6,20 +6,19 @@ The names below, and those of `arcwise.experiments`, are the public ones. Everyt
 from arcwise import experiments
 from arcwise.assessment import Assessment, assess
 from arcwise.catalogue import methods
-from arcwise.core.check import check
-from arcwise.core.result import Improvement, Result, read_result
-from arcwise.experiments.pictures import plot
 from arcwise.experiments.studies import bench, ttt
+from arcwise.exporting import MipModel, export, to_mip
 from arcwise.instances.checker import Violation
 from arcwise.instances.errors import InputError
-from arcwise.instances.formats import read, write
+from arcwise.instances.formats.dispatch import read, write
 from arcwise.instances.generators import generate
 from arcwise.instances.instance import Instance
 from arcwise.instances.solution import Solution
-from arcwise.seed import MipModel, export, to_mip
+from arcwise.pictures import plot
+from arcwise.runs.claims import check
+from arcwise.runs.result import Improvement, Result, read_result
 from arcwise.solve import bound, solve
-
-__version__ = "0.1.0"
+from arcwise.version import __version__ as __version__
 
 __all__ = [
     "Assessment",

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
-from arcwise.core.run import Run
+from arcwise.exact.bilevel.settings import BilevelModelSettings
 from arcwise.exact.cuts.settings import CuttingPlaneSettings
 from arcwise.heuristics.settings import (
-    BilevelModelSettings,
     DecouplingSettings,
     DualSettings,
     EjectionSettings,
@@ -25,138 +24,275 @@ from arcwise.heuristics.settings import (
 from arcwise.instances.errors import unknown
 from arcwise.instances.network import PROBLEMS
 from arcwise.instances.settings import Settings
+from arcwise.runs.run import Run
 
 COMMANDS = ("solve", "bound")
 
 
 @dataclass(frozen=True)
 class Method:
-    problem: str
     name: str
+    function: str  # its full Python name
     summary: str
-    location: str  # module:function, below `arcwise.heuristics`
     settings: type[Settings] = Settings
-    command: str = "solve"  # or "bound"
 
     def load(self) -> Callable[[Run, Any], None]:
-        module, function = self.location.split(":")
-        return getattr(import_module(f"arcwise.heuristics.{module}"), function)
+        return resolve_name(self.function)
 
 
-def _rows(problem: str, command: str, *rows: tuple[str, str, type[Settings], str]) -> list[Method]:
-    """A location lies in the problem's package, or directly in `heuristics` if it starts with a slash."""
-    return [
+#: By problem and command.
+METHODS = {
+    ("capacitated", "solve"): (
         Method(
-            problem,
-            name,
-            summary,
-            location[1:] if location[0] == "/" else f"{problem}.{location}",
-            settings,
-            command,
-        )
-        for name, location, settings, summary in rows
-    ]
-
-
-_RELAX_AND_FIX = (RelaxAndFixSettings, "the design turns integer and is fixed, block by block")
-_LOCAL_BRANCHING = (LocalBranchingSettings, "CBC searches neighbourhoods of the incumbent")
-_SLOPE_SCALING = "the thesis's primal heuristic, with diversification and post-optimisation"
-_BOURAS = {
-    "kkt": "the complementary-slackness model",
-    "bellman": "the Bellman model",
-    "cp1": "cutting planes with path rows",
-    "cp2": "cutting planes with cycle rows and path variables",
-    "cp3": "cutting planes with cycle rows",
-    "bc1": "branch-and-cut with path rows",
-    "bc2": "branch-and-cut with cycle rows",
-}
-
-METHODS = (
-    *_rows(
-        "capacitated",
-        "solve",
-        (
             "auto",
-            "methods:auto",
-            Settings,
+            "arcwise.heuristics.capacitated.methods.auto",
             "annealing with exact flows, a bound, restricted MIPs and a proof",
         ),
-        (
+        Method(
             "exact",
-            "methods:exact",
-            ExactSettings,
+            "arcwise.heuristics.capacitated.methods.exact",
             "cutting planes and branching, started from a short search",
+            ExactSettings,
         ),
-        ("slope-scaling", "/matheuristic:slope_scaling", OneLayerScalingSettings, _SLOPE_SCALING),
-        ("lagrangian", "lagrangian:lagrangian", OneLayerLagrangianSettings, "the thesis's matheuristic"),
-        ("relax-and-fix", "methods:by_relax_and_fix", *_RELAX_AND_FIX),
-        ("local-branching", "methods:by_local_branching", *_LOCAL_BRANCHING),
+        Method(
+            "slope-scaling",
+            "arcwise.heuristics.thesis.matheuristic.slope_scaling",
+            "the thesis's primal heuristic, with diversification and post-optimisation",
+            OneLayerScalingSettings,
+        ),
+        Method(
+            "lagrangian",
+            "arcwise.heuristics.thesis.one_layer.lagrangian",
+            "the thesis's matheuristic",
+            OneLayerLagrangianSettings,
+        ),
+        Method(
+            "relax-and-fix",
+            "arcwise.heuristics.capacitated.methods.by_relax_and_fix",
+            "the design turns integer and is fixed, block by block",
+            RelaxAndFixSettings,
+        ),
+        Method(
+            "local-branching",
+            "arcwise.heuristics.capacitated.methods.by_local_branching",
+            "the MIP solver searches neighbourhoods of the incumbent",
+            LocalBranchingSettings,
+        ),
     ),
-    *_rows(
-        "capacitated",
-        "bound",
-        ("auto", "methods:auto_bound", Settings, "the volume algorithm on the knapsack relaxation"),
-        ("weak-lp", "lp_bounds:weak_lp", Settings, "the LP without strong rows"),
-        ("strong-lp", "lp_bounds:strong_lp", Settings, "the LP with strong rows, added as they are violated"),
-        ("cutting-planes", "lp_bounds:cutting_planes", CuttingPlaneSettings, "Chouman et al.'s algorithm"),
-        ("flow", "lagrangian:flow", LinearDualSettings, "a shortest path for each commodity"),
-        ("knapsack", "lagrangian:knapsack", LinearDualSettings, "a continuous knapsack for each arc"),
-        ("location", "lagrangian:location", DualSettings, "a facility location problem for each node"),
-        ("forward-backward", "lagrangian:forward_backward", DualSettings, "two of those for each node"),
-        ("single-node", "lagrangian:single_node", DualSettings, "a fixed-charge flow problem for each node"),
+    ("capacitated", "bound"): (
+        Method(
+            "auto",
+            "arcwise.heuristics.capacitated.methods.auto_bound",
+            "the volume algorithm on the knapsack relaxation",
+        ),
+        Method("weak-lp", "arcwise.exact.capacitated.lp_bounds.weak_lp", "the LP without strong rows"),
+        Method(
+            "strong-lp",
+            "arcwise.exact.capacitated.lp_bounds.strong_lp",
+            "the LP with strong rows, added as they are violated",
+        ),
+        Method(
+            "cutting-planes",
+            "arcwise.exact.capacitated.lp_bounds.cutting_planes",
+            "Chouman et al.'s algorithm",
+            CuttingPlaneSettings,
+        ),
+        Method(
+            "flow",
+            "arcwise.heuristics.thesis.one_layer.flow",
+            "a shortest path for each commodity",
+            LinearDualSettings,
+        ),
+        Method(
+            "knapsack",
+            "arcwise.heuristics.thesis.one_layer.knapsack",
+            "a continuous knapsack for each arc",
+            LinearDualSettings,
+        ),
+        Method(
+            "location",
+            "arcwise.heuristics.thesis.one_layer.location",
+            "a facility location problem for each node",
+            DualSettings,
+        ),
+        Method(
+            "forward-backward",
+            "arcwise.heuristics.thesis.one_layer.forward_backward",
+            "two of those for each node",
+            DualSettings,
+        ),
+        Method(
+            "single-node",
+            "arcwise.heuristics.thesis.one_layer.single_node",
+            "a fixed-charge flow problem for each node",
+            DualSettings,
+        ),
     ),
-    *_rows(
-        "bilevel",
-        "solve",
-        ("auto", "search:auto", Settings, "annealing over sets of roads, a bound and a proof"),
-        ("exact", "search:exact", ExactSettings, "a reduced model in CBC, started from a short search"),
-        ("relax-and-fix", "papers:by_relax_and_fix", *_RELAX_AND_FIX),
-        ("local-branching", "papers:by_local_branching", *_LOCAL_BRANCHING),
-        (
+    ("bilevel", "solve"): (
+        Method(
+            "auto",
+            "arcwise.heuristics.bilevel.search.auto",
+            "annealing over sets of roads, a bound and a proof",
+        ),
+        Method(
+            "exact",
+            "arcwise.heuristics.bilevel.search.exact",
+            "a reduced model in the MIP solver, started from a short search",
+            ExactSettings,
+        ),
+        Method(
+            "relax-and-fix",
+            "arcwise.heuristics.bilevel.gonzalez.by_relax_and_fix",
+            "the design turns integer and is fixed, block by block",
+            RelaxAndFixSettings,
+        ),
+        Method(
+            "local-branching",
+            "arcwise.heuristics.bilevel.gonzalez.by_local_branching",
+            "the MIP solver searches neighbourhoods of the incumbent",
+            LocalBranchingSettings,
+        ),
+        Method(
             "partial-decoupling",
-            "papers:partial_decoupling",
-            DecouplingSettings,
+            "arcwise.heuristics.bilevel.gonzalez.partial_decoupling",
             "González et al.'s construction",
+            DecouplingSettings,
         ),
-        (
+        Method(
             "ejection-cycle",
-            "papers:ejection_cycle",
-            EjectionSettings,
+            "arcwise.heuristics.bilevel.gonzalez.ejection_cycle",
             "their rerouting of inefficient chains",
+            EjectionSettings,
         ),
-        ("dprf", "papers:dprf", DecouplingSettings, "partial decoupling, then relax-and-fix by commodity"),
-        ("vfh", "papers:vfh", DecouplingSettings, "partial decoupling, LBound, then variable fixing"),
-        ("vfhlb", "papers:vfhlb", VfhlbSettings, "VFH, then ejection cycles and local branching"),
-        *(
-            (name, f"papers:{name}", BilevelModelSettings, f"exact: {about}")
-            for name, about in _BOURAS.items()
+        Method(
+            "dprf",
+            "arcwise.heuristics.bilevel.gonzalez.dprf",
+            "partial decoupling, then relax-and-fix by commodity",
+            DecouplingSettings,
+        ),
+        Method(
+            "vfh",
+            "arcwise.heuristics.bilevel.gonzalez.vfh",
+            "partial decoupling, LBound, then variable fixing",
+            DecouplingSettings,
+        ),
+        Method(
+            "vfhlb",
+            "arcwise.heuristics.bilevel.gonzalez.vfhlb",
+            "VFH, then ejection cycles and local branching",
+            VfhlbSettings,
+        ),
+        Method(
+            "kkt",
+            "arcwise.exact.bilevel.bouras.kkt",
+            "exact: the complementary-slackness model",
+            BilevelModelSettings,
+        ),
+        Method(
+            "bellman",
+            "arcwise.exact.bilevel.bouras.bellman",
+            "exact: the Bellman model",
+            BilevelModelSettings,
+        ),
+        Method(
+            "cp1",
+            "arcwise.exact.bilevel.bouras.cp1",
+            "exact: cutting planes with path rows",
+            BilevelModelSettings,
+        ),
+        Method(
+            "cp2",
+            "arcwise.exact.bilevel.bouras.cp2",
+            "exact: cutting planes with cycle rows and path variables",
+            BilevelModelSettings,
+        ),
+        Method(
+            "cp3",
+            "arcwise.exact.bilevel.bouras.cp3",
+            "exact: cutting planes with cycle rows",
+            BilevelModelSettings,
+        ),
+        Method(
+            "bc1",
+            "arcwise.exact.bilevel.bouras.bc1",
+            "exact: branch-and-cut with path rows",
+            BilevelModelSettings,
+        ),
+        Method(
+            "bc2",
+            "arcwise.exact.bilevel.bouras.bc2",
+            "exact: branch-and-cut with cycle rows",
+            BilevelModelSettings,
         ),
     ),
-    *_rows(
-        "bilevel",
-        "bound",
-        ("auto", "search:auto_bound", Settings, "the volume algorithm on the problem without followers"),
-        ("lbound", "papers:lbound", Settings, "the Bellman LP, with more and more roads binary"),
+    ("bilevel", "bound"): (
+        Method(
+            "auto",
+            "arcwise.heuristics.bilevel.search.auto_bound",
+            "the volume algorithm on the problem without followers",
+        ),
+        Method(
+            "lbound",
+            "arcwise.heuristics.bilevel.gonzalez.lbound",
+            "the Bellman LP, with more and more roads binary",
+        ),
     ),
-    *_rows(
-        "multilayer",
-        "solve",
-        ("auto", "search:auto", Settings, "annealing over routes, a bound, restricted MIPs and a proof"),
-        ("exact", "search:exact", ExactSettings, "the strong model in CBC, started from a short search"),
-        ("slope-scaling", "/matheuristic:slope_scaling", SlopeScalingSettings, _SLOPE_SCALING),
-        ("lagrangian", "papers:lagrangian", LagrangianSettings, "the thesis's matheuristic"),
-        ("relax-and-fix", "papers:by_relax_and_fix", *_RELAX_AND_FIX),
-        ("local-branching", "papers:by_local_branching", *_LOCAL_BRANCHING),
+    ("multilayer", "solve"): (
+        Method(
+            "auto",
+            "arcwise.heuristics.multilayer.search.auto",
+            "annealing over routes, a bound, restricted MIPs and a proof",
+        ),
+        Method(
+            "exact",
+            "arcwise.heuristics.multilayer.search.exact",
+            "the strong model in the MIP solver, started from a short search",
+            ExactSettings,
+        ),
+        Method(
+            "slope-scaling",
+            "arcwise.heuristics.thesis.matheuristic.slope_scaling",
+            "the thesis's primal heuristic, with diversification and post-optimisation",
+            SlopeScalingSettings,
+        ),
+        Method(
+            "lagrangian",
+            "arcwise.heuristics.thesis.many_layers.lagrangian",
+            "the thesis's matheuristic",
+            LagrangianSettings,
+        ),
+        Method(
+            "relax-and-fix",
+            "arcwise.heuristics.multilayer.search.by_relax_and_fix",
+            "the design turns integer and is fixed, block by block",
+            RelaxAndFixSettings,
+        ),
+        Method(
+            "local-branching",
+            "arcwise.heuristics.multilayer.search.by_local_branching",
+            "the MIP solver searches neighbourhoods of the incumbent",
+            LocalBranchingSettings,
+        ),
     ),
-    *_rows(
-        "multilayer",
-        "bound",
-        ("auto", "search:auto_bound", Settings, "the volume algorithm on a layered knapsack relaxation"),
-        ("flow", "papers:flow_bound", Settings, "the volume algorithm on the flow relaxation"),
-        ("weak-lp", "papers:weak_lp", Settings, "the LP without strong rows"),
-        ("strong-lp", "papers:strong_lp", Settings, "the LP with strong rows, added as they are violated"),
+    ("multilayer", "bound"): (
+        Method(
+            "auto",
+            "arcwise.heuristics.multilayer.search.auto_bound",
+            "the volume algorithm on a layered knapsack relaxation",
+        ),
+        Method(
+            "flow",
+            "arcwise.heuristics.thesis.many_layers.flow_bound",
+            "the volume algorithm on the flow relaxation",
+        ),
+        Method("weak-lp", "arcwise.exact.multilayer.lp_bounds.weak_lp", "the LP without strong rows"),
+        Method(
+            "strong-lp",
+            "arcwise.exact.multilayer.lp_bounds.strong_lp",
+            "the LP with strong rows, added as they are violated",
+        ),
     ),
-)
+}
 
 
 def methods(problem: str, command: str = "solve") -> dict[str, str]:
@@ -165,11 +301,11 @@ def methods(problem: str, command: str = "solve") -> dict[str, str]:
         raise unknown("problem", problem, PROBLEMS)
     if command not in COMMANDS:
         raise unknown("command", command, COMMANDS)
-    return {m.name: m.summary for m in METHODS if (m.problem, m.command) == (problem, command)}
+    return {m.name: m.summary for m in METHODS[problem, command]}
 
 
 def find_method(problem: str, name: str, command: str = "solve") -> Method:
-    for method in METHODS:
-        if (method.problem, method.name, method.command) == (problem, name, command):
+    for method in METHODS[problem, command]:
+        if method.name == name:
             return method
     raise unknown(f"{problem} method", name, methods(problem, command))

@@ -10,21 +10,22 @@ from importlib import metadata
 from typing import Any
 
 from arcwise.catalogue import find_method
-from arcwise.core.clock import Clock
-from arcwise.core.incumbent import TracePoint
-from arcwise.core.limits import Limits
-from arcwise.core.progress import Progress
-from arcwise.core.result import Improvement, Result, read_result
-from arcwise.core.run import Infeasible, Run
-from arcwise.exact.solvers import check_solver
 from arcwise.instances.checker import audit
 from arcwise.instances.collector import collector_paused
 from arcwise.instances.errors import InputError
-from arcwise.instances.formats.files import PathLike
+from arcwise.instances.files import PathLike
 from arcwise.instances.instance import Instance, require_instance
 from arcwise.instances.plan import Plan
 from arcwise.instances.settings import checked
 from arcwise.instances.solution import Solution
+from arcwise.runs.clock import Clock
+from arcwise.runs.incumbent import TracePoint
+from arcwise.runs.limits import Limits
+from arcwise.runs.progress import Progress
+from arcwise.runs.result import Improvement, Result, read_result
+from arcwise.runs.run import Infeasible, Run
+from arcwise.solvers.backend import check_solver
+from arcwise.version import __version__
 
 
 def solve(
@@ -180,7 +181,5 @@ def _result(instance: Instance, run: Run, description: dict[str, Any]) -> Result
 
 @cache
 def _versions() -> dict[str, str]:
-    from arcwise import __version__
-
     libraries = {name: metadata.version(name) for name in ("numpy", "numba", "mip")}
     return {"arcwise": __version__, "python": platform.python_version()} | libraries

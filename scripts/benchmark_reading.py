@@ -32,14 +32,16 @@ def network(links: int, named: bool) -> arcwise.Instance:
 
 
 def write_tntp(instance: arcwise.Instance, path: Path) -> None:
-    links, goods = instance.tables()["links"], instance.tables()["commodities"]
+    links, commodities = instance.tables()["links"], instance.tables()["commodities"]
     lines = [f"<NUMBER OF NODES> {len(instance.network.labels)}", "<FIRST THRU NODE> 1"]
     lines += [f"<NUMBER OF LINKS> {len(links['tail'])}", "<END OF METADATA>"]
     rows = zip(
         *(links[name] for name in ("tail", "head", "capacity", "fixed_cost", "unit_cost")), strict=True
     )
     path.write_text("\n".join(lines + ["\t".join(map(str, (*row, 0.15, 4, 0, 0, 1, ";"))) for row in rows]))
-    trips = (f"Origin {start}\n{end} : {flow};\n" for start, end, flow in zip(*goods.values(), strict=True))
+    trips = (
+        f"Origin {start}\n{end} : {flow};\n" for start, end, flow in zip(*commodities.values(), strict=True)
+    )
     path.with_name("roads_trips.tntp").write_text("".join(trips))
 
 

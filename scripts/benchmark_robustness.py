@@ -18,13 +18,13 @@ HARSH = [(30, 300, 100), (60, 400, 30)]  # nodes, links and commodities
 
 def forms(instance: arcwise.Instance) -> Iterator[tuple[str, arcwise.Instance, float]]:
     """The same problem in other words, each with the factor on its costs."""
-    links, goods = instance.links, instance.commodities
+    links, commodities = instance.links, instance.commodities
     dearer = links.assign(fixed_cost=links.fixed_cost * 1000, unit_cost=links.unit_cost * 1000)
     wider = links.assign(capacity=links.capacity * 1000, unit_cost=links.unit_cost / 1000)
     yield "original", instance, 1
-    yield "costs", arcwise.Instance(dearer, goods), 1000
-    yield "quantities", arcwise.Instance(wider, goods.assign(demand=goods.demand * 1000)), 1
-    yield "reordered", arcwise.Instance(*(t.sample(frac=1, random_state=1) for t in (links, goods))), 1
+    yield "costs", arcwise.Instance(dearer, commodities), 1000
+    yield "quantities", arcwise.Instance(wider, commodities.assign(demand=commodities.demand * 1000)), 1
+    yield "reordered", arcwise.Instance(*(t.sample(frac=1, random_state=1) for t in (links, commodities))), 1
 
 
 def invariance(options: Namespace) -> None:

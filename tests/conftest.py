@@ -1,10 +1,12 @@
 import signal
+from types import SimpleNamespace
 
 import pytest
 
 import arcwise
-from arcwise.core.limits import Limits
-from arcwise.core.run import Run
+from arcwise.cli import main
+from arcwise.runs.limits import Limits
+from arcwise.runs.run import Run
 
 
 def pytest_collection_modifyitems(items):
@@ -35,3 +37,24 @@ def run_of():
 def hard():
     """An instance that no method proves optimal within a test."""
     return arcwise.generate(nodes=25, links=200, commodities=120, fixed_ratio=20, seed=3)
+
+
+@pytest.fixture(scope="session")
+def three_ways():
+    """Ten units over one of three parallel links, which cost 110, 60 and 30 in all."""
+    links = {"tail": ["s"] * 3, "head": ["t"] * 3, "fixed_cost": [100, 50, 20], "unit_cost": [1, 1, 1]}
+    return arcwise.Instance(links, {"origin": ["s"], "destination": ["t"], "demand": [10]}, name="three")
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs `arcwise` in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        with pytest.raises(SystemExit) as ended:
+            main([str(word) for word in words])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=ended.value.code, out=out, err=err)
+
+    return run

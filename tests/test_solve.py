@@ -96,13 +96,13 @@ def test_an_error_in_the_callback_reaches_the_caller(hard, workers):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_start_is_never_made_worse(hard, method, tmp_path):
-    good = arcwise.solve(hard, iterations=3000)
-    good.write(tmp_path / "good.json")
-    for start in (good, good.solution, tmp_path / "good.json"):
+    commodity = arcwise.solve(hard, iterations=3000)
+    commodity.write(tmp_path / "good.json")
+    for start in (commodity, commodity.solution, tmp_path / "good.json"):
         assert arcwise.solve(hard, method, start=start, time_limit=0).cost == pytest.approx(
-            good.cost, rel=1e-12
+            commodity.cost, rel=1e-12
         )
-    assert arcwise.solve(hard, method, start=good, time_limit=0.5).cost <= good.cost
+    assert arcwise.solve(hard, method, start=commodity, time_limit=0.5).cost <= commodity.cost
 
 
 def test_a_start_that_breaks_a_constraint_is_refused():

@@ -5,7 +5,7 @@ import typer
 import arcwise
 from arcwise.cli.common import Exit, ReportPath, note
 from arcwise.cli.source import Source, reads_instance, write_report
-from arcwise.core.progress import figure
+from arcwise.runs.progress import figure
 
 
 @reads_instance

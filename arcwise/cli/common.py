@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from arcwise.instances.errors import InputError
-from arcwise.instances.formats.files import check_writable
+from arcwise.instances.files import check_writable
 
 
 class Exit(IntEnum):

@@ -5,7 +5,7 @@ import typer
 
 import arcwise
 from arcwise.cli.source import Source, reads_instance
-from arcwise.instances.formats.shelf import table_files
+from arcwise.instances.formats.table_sources import table_files
 
 
 @reads_instance

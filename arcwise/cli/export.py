@@ -4,7 +4,7 @@ import typer
 
 import arcwise
 from arcwise.cli.source import Source, reads_instance
-from arcwise.seed import start_files
+from arcwise.exporting import start_files
 
 
 @reads_instance

@@ -4,7 +4,7 @@ import typer
 
 import arcwise
 from arcwise.cli.common import Assignments, Seed, parse_assignments
-from arcwise.instances.formats.files import check_writable
+from arcwise.instances.files import check_writable
 from arcwise.instances.generators import GENERATORS
 
 SETTINGS_HELP = "\n\n".join(

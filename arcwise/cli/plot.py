@@ -4,7 +4,7 @@ import typer
 
 import arcwise
 from arcwise.cli.source import Source, reads_instance
-from arcwise.experiments.pictures import check_picture_file
+from arcwise.pictures import check_picture_file
 
 
 @reads_instance

@@ -17,8 +17,8 @@ from arcwise.cli.common import (
 )
 from arcwise.cli.source import Source, reads_instance, write_report
 from arcwise.cli.summary import conclude
-from arcwise.experiments.pictures import check_picture_file
 from arcwise.instances.errors import InputError
+from arcwise.pictures import check_picture_file
 
 
 @reads_instance

@@ -12,10 +12,10 @@ import typer
 import arcwise
 from arcwise.cli.common import InstanceFile, check_distinct, note, parse_assignments
 from arcwise.instances.errors import InputError, abridged
+from arcwise.instances.files import check_writable
 from arcwise.instances.formats import report
-from arcwise.instances.formats.files import check_writable
-from arcwise.instances.formats.shelf import table_files
 from arcwise.instances.formats.table_output import check_target
+from arcwise.instances.formats.table_sources import table_files
 
 
 def _option(metavar: str, help: str) -> Any:

@@ -5,8 +5,8 @@ import typer
 import arcwise
 from arcwise.assessment import assess
 from arcwise.cli.common import Exit, print_fields
-from arcwise.core.progress import figure, percent
 from arcwise.instances.errors import abridged
+from arcwise.runs.progress import figure, percent
 
 
 def conclude(result: arcwise.Result, output: str | None, found: bool) -> None:

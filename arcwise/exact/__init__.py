@@ -1,1 +1,1 @@
-"""Formulations, Lagrangian bounds and the adapter to python-mip."""
+"""Formulations, cuts, proofs and model files, and the exact and LP methods."""

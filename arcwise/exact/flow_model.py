@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arcwise.core.flow_problem import FlowProblem
-from arcwise.core.run import Budget
-from arcwise.exact.model import Model
+from arcwise.flows.flow_problem import FlowProblem, useful_pairs
 from arcwise.instances.network import Bools, Floats, Ints, Ragged
 from arcwise.instances.plan import Plan
+from arcwise.runs.run import Budget
+from arcwise.solvers.model import Model
+
+TOO_LARGE = "the model is too large for the MIP solver within the limits"
 
 _TRACE = 1e-9  # a share this small is the LP solver's noise
 _PAIRS_A_SECOND = 30_000  # about how fast python-mip takes in the model
@@ -19,14 +21,14 @@ _MOST_PAIRS = 3_000_000  # several gigabytes in CBC
 
 @dataclass(frozen=True)
 class FlowModel:
-    """Column `flow[i]` is the share of commodity `good[i]` on `arc[i]`; column `design[a]` opens arc a."""
+    """Column `flow[i]` is the share of `commodity[i]` on `arc[i]`; column `design[a]` opens arc a."""
 
     problem: FlowProblem
     model: Model
     design: Ints
     flow: Ints
     arc: Ints
-    good: Ints
+    commodity: Ints
 
     @property
     def cost_unit(self) -> float:
@@ -39,19 +41,26 @@ class FlowModel:
 
     def plan(self, values: Floats) -> Plan:
         routes = self.routes(values)
-        good, amount = np.array([r[0] for r in routes], int), np.array([r[1] for r in routes], float)
-        return self.problem.plan(good, amount, Ragged.of(r[2] for r in routes))
+        commodity, amount = np.array([r[0] for r in routes], int), np.array([r[1] for r in routes], float)
+        return self.problem.plan(commodity, amount, Ragged.of(r[2] for r in routes))
 
     def routes(self, values: Floats) -> list[tuple[int, float, list[int]]]:
         """Split the flows into paths: each with its commodity, share and arcs."""
-        share, graph, goods = values[self.flow], self.problem.graph, self.problem.goods
+        share, graph, commodities = values[self.flow], self.problem.graph, self.problem.commodities
         exits: dict[int, dict[int, dict[int, float]]] = defaultdict(lambda: defaultdict(dict))
         for pair in np.flatnonzero(share > _TRACE):
-            exits[int(self.good[pair])][int(graph.tail[self.arc[pair]])][int(self.arc[pair])] = share[pair]
+            exits[int(self.commodity[pair])][int(graph.tail[self.arc[pair]])][int(self.arc[pair])] = share[
+                pair
+            ]
         return [
-            (good, *route)
-            for good, leaving in exits.items()
-            for route in _paths(leaving, graph.head, int(goods.origin[good]), int(goods.destination[good]))
+            (commodity, *route)
+            for commodity, leaving in exits.items()
+            for route in _paths(
+                leaving,
+                graph.head,
+                int(commodities.origin[commodity]),
+                int(commodities.destination[commodity]),
+            )
         ]
 
 
@@ -60,19 +69,13 @@ def loadable(pairs: int, budget: Budget) -> bool:
     return pairs <= min(_MOST_PAIRS, _PAIRS_A_SECOND * budget.seconds_left())
 
 
-def useful_pairs(problem: FlowProblem) -> Bools:
-    """By arc and commodity: no commodity needs an arc into its origin or out of its destination."""
-    graph, goods = problem.graph, problem.goods
-    return (graph.head[:, None] != goods.origin) & (graph.tail[:, None] != goods.destination)
-
-
 def strong_model(problem: FlowProblem, pairs: Bools | None = None) -> FlowModel:
     """Each commodity's flow is tied to the design arc by arc. `pairs` limits who may use which arc."""
-    model, arcs, demand = Model(), problem.arcs, problem.goods.demand
+    model, arcs, demand = Model(), problem.arcs, problem.commodities.demand
     design = model.add_variables(arcs.fixed_cost, upper=1, integer=True)
     flows = _add_flows(problem, model, design, pairs)
-    arc, good, row = flows.arc, flows.good, np.arange(len(flows.arc))
-    most = np.minimum(1, arcs.capacity[arc] / demand[good])
+    arc, commodity, row = flows.arc, flows.commodity, np.arange(len(flows.arc))
+    most = np.minimum(1, arcs.capacity[arc] / demand[commodity])
     model.add_rows("<", np.zeros(len(row)), (row, flows.flow, 1), (row, design[arc], -most))
     return flows
 
@@ -87,23 +90,28 @@ def add_commodity_flows(
     problem: FlowProblem, model: Model, pairs: Bools | None, integer: bool = False
 ) -> tuple[Ints, Ints, Ints]:
     """A share for each pair, with its cost, and flow conservation. Returns their arcs, goods and columns."""
-    graph, goods = problem.graph, problem.goods
-    arc, good = np.nonzero(useful_pairs(problem) if pairs is None else pairs & useful_pairs(problem))
-    flow = model.add_variables(problem.unit_costs(arc, good) * goods.demand[good], upper=1, integer=integer)
-    supply = np.zeros((len(goods.demand), graph.nodes))
-    supply[np.arange(len(supply)), goods.origin], supply[np.arange(len(supply)), goods.destination] = 1, -1
-    leaving, entering = good * graph.nodes + graph.tail[arc], good * graph.nodes + graph.head[arc]
+    graph, commodities = problem.graph, problem.commodities
+    arc, commodity = np.nonzero(useful_pairs(problem) if pairs is None else pairs & useful_pairs(problem))
+    flow = model.add_variables(
+        problem.unit_costs(arc, commodity) * commodities.demand[commodity], upper=1, integer=integer
+    )
+    supply = np.zeros((len(commodities.demand), graph.nodes))
+    (
+        supply[np.arange(len(supply)), commodities.origin],
+        supply[np.arange(len(supply)), commodities.destination],
+    ) = 1, -1
+    leaving, entering = commodity * graph.nodes + graph.tail[arc], commodity * graph.nodes + graph.head[arc]
     model.add_rows("=", supply.ravel(), (leaving, flow, 1), (entering, flow, -1))
-    return arc, good, flow
+    return arc, commodity, flow
 
 
 def _add_flows(problem: FlowProblem, model: Model, design: Ints, pairs: Bools | None) -> FlowModel:
-    capacity, goods = problem.arcs.capacity, problem.goods
-    arc, good, flow = add_commodity_flows(problem, model, pairs)
-    binds = np.bincount(arc, goods.demand[good], len(capacity)) > capacity
-    loads = (arc, flow, binds[arc] * goods.demand[good])
+    capacity, commodities = problem.arcs.capacity, problem.commodities
+    arc, commodity, flow = add_commodity_flows(problem, model, pairs)
+    binds = np.bincount(arc, commodities.demand[commodity], len(capacity)) > capacity
+    loads = (arc, flow, binds[arc] * commodities.demand[commodity])
     model.add_rows("<", np.zeros(len(capacity)), loads, (np.arange(len(capacity)), design, -capacity * binds))
-    return FlowModel(problem, model, design, flow, arc, good)
+    return FlowModel(problem, model, design, flow, arc, commodity)
 
 
 def _paths(

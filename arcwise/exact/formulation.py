@@ -7,12 +7,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from arcwise.core.run import Budget
-from arcwise.exact import adapter
-from arcwise.exact.model import Answer, Cut, Model, Request
 from arcwise.instances.checker import audit
 from arcwise.instances.network import Floats, Ints
 from arcwise.instances.plan import Plan
+from arcwise.runs.run import Budget
+from arcwise.solvers import adapter
+from arcwise.solvers.model import Answer, Cut, Model, Request
 
 
 class DesignModel(Protocol):

@@ -65,7 +65,7 @@ class Campaign:
         return ordered
 
     def _needed_later(self, folder: Folder | None) -> list[str]:
-        written = ["arcwise.experiments.pictures.charts", *["scipy.stats"] * (len(self.methods) > 1)]
+        written = ["arcwise.experiments.charts", *["scipy.stats"] * (len(self.methods) > 1)]
         return ["pandas", *(written if folder else [])]
 
     def _jobs(self) -> list[Job]:

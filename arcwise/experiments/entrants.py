@@ -13,8 +13,8 @@ from arcwise.catalogue import find_method
 from arcwise.experiments import user_code
 from arcwise.experiments.running.measure import KEYWORDS, accepted
 from arcwise.instances.errors import InputError
-from arcwise.instances.formats import read
-from arcwise.instances.formats.files import PathLike
+from arcwise.instances.files import PathLike
+from arcwise.instances.formats.dispatch import read
 from arcwise.instances.instance import Instance
 from arcwise.instances.settings import checked
 

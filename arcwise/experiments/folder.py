@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import arcwise
-from arcwise.core import result
 from arcwise.experiments.running.job import Job, Key, Record, key_of
 from arcwise.instances.errors import InputError
+from arcwise.instances.files import PathLike, naming, read_text, write_text
 from arcwise.instances.formats.documents import format_document, parse_document
-from arcwise.instances.formats.files import PathLike, naming, read_text, write_text
+from arcwise.runs import result
+from arcwise.version import __version__
 
 FORMAT, VERSION = "arcwise-experiment", 1
 
@@ -60,7 +60,7 @@ class Folder:
         kept = {key_of(r): r for r in stored if key_of(r) in wanted and _stands(r, wanted[key_of(r)])}
         if len(kept) < len(wanted):
             for record in sound:
-                self._agree("the version of arcwise", record["versions"]["arcwise"], arcwise.__version__)
+                self._agree("the version of arcwise", record["versions"]["arcwise"], __version__)
         return kept
 
     def save(self, record: Record) -> None:

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 from arcwise.instances.cells import LARGEST_NUMBER, amount
 from arcwise.instances.errors import InputError, abridged
+from arcwise.instances.files import PathLike, naming, read_text
 from arcwise.instances.formats import delimited
-from arcwise.instances.formats.files import PathLike, naming, read_text
-from arcwise.instances.formats.numerals import read_numbers
-from arcwise.instances.formats.sheet import Sheet, headings
 from arcwise.instances.instance import Instance
 from arcwise.instances.settings import checked
+from arcwise.instances.sheets.numerals import read_numbers
+from arcwise.instances.sheets.sheet import Sheet, headings
 from arcwise.instances.table import Table, fold
 
 References: TypeAlias = Mapping[str, float] | PathLike | float | None

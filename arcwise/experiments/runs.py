@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from arcwise.core.limits import Limits
 from arcwise.experiments.references import Reference
 from arcwise.experiments.running.job import Record, key_of
+from arcwise.runs.limits import Limits
 
 if TYPE_CHECKING:
     from pandas import DataFrame

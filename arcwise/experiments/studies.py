@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from arcwise.core.limits import Limits
 from arcwise.experiments.analysis import compare, profiles, summarise
 from arcwise.experiments.campaign import Campaign
 from arcwise.experiments.entrants import Methods, Source, Sources, label_instances, label_methods, list_seeds
@@ -14,10 +13,11 @@ from arcwise.experiments.references import References, find_references
 from arcwise.experiments.runs import bench_runs, ttt_runs
 from arcwise.experiments.tables import write_table
 from arcwise.instances.errors import InputError
-from arcwise.instances.formats.files import PathLike
+from arcwise.instances.files import PathLike
 from arcwise.instances.instance import Instance
 from arcwise.instances.settings import checked
 from arcwise.instances.table import LARGEST_NUMBER
+from arcwise.runs.limits import Limits
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -55,7 +55,7 @@ def bench(
     folder = None if out is None else Folder(out, "bench")
     runs = bench_runs(campaign.conduct(folder, workers, scheduler, progress), references)
     if folder:
-        from arcwise.experiments.pictures.charts import profile_chart
+        from arcwise.experiments.charts import profile_chart
 
         curves = {measure: profiles(runs, measure) for measure in ("cost", "primal_integral")}
         _write(runs, folder.path, {"profiles": profile_chart(curves)})
@@ -93,7 +93,7 @@ def ttt(
     folder = None if out is None else Folder(out, "ttt")
     table = ttt_runs(campaign.conduct(folder, workers, scheduler, progress))
     if folder:
-        from arcwise.experiments.pictures.charts import qq_chart, ttt_chart
+        from arcwise.experiments.charts import qq_chart, ttt_chart
 
         _write(table, folder.path, {"ttt": ttt_chart(table), "qq": qq_chart(table)})
     return table
@@ -128,7 +128,7 @@ def _stacked(curves: dict[str, "DataFrame"]) -> "DataFrame":
 
 
 def _write(runs: "DataFrame", folder: Path, figures: dict[str, Any]) -> None:
-    from arcwise.experiments.pictures.canvas import save
+    from arcwise.pictures.canvas import save
 
     for name, table in {"runs": runs, "summary": summarise(runs), "tests": compare(runs)}.items():
         write_table(table, folder / name)

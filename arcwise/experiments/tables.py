@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from arcwise.experiments.runs import NOTES
+from arcwise.instances.files import write_text
 from arcwise.instances.formats.delimited import inert
-from arcwise.instances.formats.files import write_text
+from arcwise.pictures.labels import one_line
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -55,11 +56,6 @@ def latex(table: "DataFrame") -> str:
     columns = "".join("r" if right else "l" for right in _numeric(table))
     lines = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", head, r"\hline", *body, r"\hline"]
     return "\n".join([*lines, r"\end{tabular}", ""])
-
-
-def one_line(label: object) -> str:
-    """Line ends and other control characters become spaces."""
-    return "".join(character if character.isprintable() else " " for character in str(label))
 
 
 def _numeric(table: "DataFrame") -> list[bool]:

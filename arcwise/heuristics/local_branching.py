@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from arcwise.core.run import Budget
 from arcwise.exact.formulation import Formulation, plan_cost
-from arcwise.exact.model import Model
 from arcwise.instances.plan import Plan
+from arcwise.runs.run import Budget
+from arcwise.solvers.model import Model
 
 
 def branch_locally(

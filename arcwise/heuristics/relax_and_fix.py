@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from arcwise.core.run import Budget
 from arcwise.exact.formulation import Formulation
-from arcwise.exact.model import Answer
 from arcwise.instances.network import Ints
+from arcwise.runs.run import Budget
+from arcwise.solvers.model import Answer
 
 
 class RelaxAndFix:

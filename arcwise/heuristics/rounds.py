@@ -5,19 +5,16 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-from arcwise.core.elite import Elite
-from arcwise.core.run import Budget, Run
+from arcwise.exact.flow_model import TOO_LARGE
 from arcwise.exact.formulation import Formulation
 from arcwise.heuristics.local_branching import local_branching
 from arcwise.heuristics.relax_and_fix import relax_and_fix
+from arcwise.heuristics.schedule import PROOF_SCALE, PROOF_SHARE, RESTRICTED_SHARE, STALLED
 from arcwise.heuristics.settings import ExactSettings, LocalBranchingSettings, RelaxAndFixSettings
 from arcwise.instances.checker import audit
 from arcwise.instances.plan import Plan
-
-TOO_LARGE = "the model is too large for CBC within the limits"
-
-_STALLED = 3  # rounds that end at the best cost again
-_PROOF_SCALE = 45  # CBC needs about (flow variables * gap / this) ** 2 seconds for a proof
+from arcwise.runs.elite import Elite
+from arcwise.runs.run import Budget, Run
 
 
 class Rounds(ABC):
@@ -42,7 +39,7 @@ class Rounds(ABC):
 
     @property
     def stalled(self) -> bool:
-        return self.elite.repeats >= _STALLED
+        return self.elite.repeats >= STALLED
 
     def incumbent_plan(self) -> Plan:
         assert self.run.incumbent.plan is not None
@@ -75,30 +72,34 @@ class Rounds(ABC):
             for number in itertools.takewhile(lambda _: not run.budget.over(), itertools.count(3)):
                 self.anneal(0, number, run.budget)
 
-    def use_cbc(self, number: int, hardness: float, recombine: Callable[[Budget], None]) -> None:
+    def use_solver(self, number: int, hardness: float, recombine: Callable[[Budget], None]) -> None:
         """Try a proof if one is in reach, or else now and then a restricted MIP.
 
         `hardness` is the number of flow variables times the gap.
         """
         run, cost = self.run, self.run.incumbent.cost
-        if number >= self._next_proof and self._proof_in_reach(number, (hardness / _PROOF_SCALE) ** 2):
+        if number >= self._next_proof and self._proof_in_reach(number, (hardness / PROOF_SCALE) ** 2):
             timed = not run.repeatable and math.isfinite(
                 run.budget.deadline
-            )  # CBC cannot resume: one long try
-            finished = self.prove(run.budget.aside(0.6, iterations=math.inf if timed else self._proof_nodes))
+            )  # the solver cannot resume: one long try
+            finished = self.prove(
+                run.budget.aside(PROOF_SHARE, iterations=math.inf if timed else self._proof_nodes)
+            )
             self._next_proof, self._proof_nodes = (
                 math.inf if timed or finished else number + 6,
                 8 * self._proof_nodes,
             )
         elif number >= self._next_mip and len(self.elite.members) > 2:
-            recombine(run.budget.aside(0.3, seconds=0.2 * run.clock.seconds() + 0.5, iterations=200))
+            recombine(
+                run.budget.aside(RESTRICTED_SHARE, seconds=0.2 * run.clock.seconds() + 0.5, iterations=200)
+            )
             improved = run.incumbent.cost < cost
             run.count({"restricted-mip tried": 1, "restricted-mip improved": improved})
             self._next_mip = number + (1 if improved else 5)
         self.remember_incumbent()
 
     def _proof_in_reach(self, number: int, needed: float) -> bool:
-        """Whether CBC might finish in the time left, and the search has stalled or has had as long."""
+        """Whether the solver might finish in the time left, and the search has stalled or has had as long."""
         if needed > 2.0 ** min(number, 30):
             return False
         if self.run.repeatable:

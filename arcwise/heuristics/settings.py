@@ -43,11 +43,6 @@ class VfhlbSettings(EjectionSettings):
 
 
 @dataclass(frozen=True)
-class BilevelModelSettings(Settings):
-    same_ends: bool = setting(True, "commodities with the same ends travel equally far")
-
-
-@dataclass(frozen=True)
 class SlopeScalingSettings(Settings):
     """The defaults of the thesis's chapter 5, for many layers."""
 

@@ -10,6 +10,7 @@ import numpy as np
 from arcwise.instances.cells import finite
 from arcwise.instances.errors import InputError
 from arcwise.instances.network import Floats, Ints, Network
+from arcwise.instances.sheets.graphs import from_graph, to_graph
 from arcwise.instances.table import Table, columns_of
 from arcwise.instances.validation import build_network
 
@@ -51,15 +52,15 @@ class Instance:
 
         levels = [table("links", links)]
         levels += [table("layers", layer, f"layer {level}") for level, layer in enumerate(layers, 1)]
-        goods = table("commodities", commodities)
+        demands = table("commodities", commodities)
         places = None if nodes is None else table("nodes", nodes)
         costs = None if commodity_costs is None else table("commodity_costs", commodity_costs)
-        costs = _unfold_cost_matrices(levels[0], len(goods), costs)
+        costs = _unfold_cost_matrices(levels[0], len(demands), costs)
 
         self.name = name
-        self.network: Network = build_network(problem, directed, levels, goods, places, costs)
+        self.network: Network = build_network(problem, directed, levels, demands, places, costs)
         self._link_extras = [level.unused() for level in levels]
-        self._commodity_extras = goods.unused()
+        self._commodity_extras = demands.unused()
         self._node_extras = None if places is None else _coordinates(places) | places.unused()
 
     @staticmethod
@@ -71,14 +72,10 @@ class Instance:
         columns: Mapping[str, str | float | None] | None = None,
     ) -> "Instance":
         """Edges become links and their attributes columns, which `columns` may map as in `arcwise.read`."""
-        from arcwise.instances.formats.graphs import from_graph
-
-        return from_graph(graph, commodities, problem, columns)
+        return from_graph(Instance, graph, commodities, problem, columns)
 
     def to_networkx(self) -> Any:
         """A multigraph whose edge keys are link positions. The other tables are attributes of the graph."""
-        from arcwise.instances.formats.graphs import to_graph
-
         return to_graph(self)
 
     @property

@@ -9,12 +9,12 @@ import numpy as np
 from arcwise.instances.cells import finite, position_list
 from arcwise.instances.checker import Audit, audit
 from arcwise.instances.errors import InputError
-from arcwise.instances.formats.files import PathLike
-from arcwise.instances.formats.graphs import to_graph
+from arcwise.instances.files import PathLike
 from arcwise.instances.formats.report import write_report
 from arcwise.instances.instance import Columns, Instance, frame
 from arcwise.instances.network import Network
 from arcwise.instances.plan import Plan
+from arcwise.instances.sheets.graphs import to_graph
 from arcwise.instances.table import Table
 
 if TYPE_CHECKING:

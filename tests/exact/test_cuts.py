@@ -7,14 +7,14 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array, eye, kron
 
 import arcwise
-from arcwise.core.flow_problem import FlowProblem
 from arcwise.exact.cuts.buffer import FAMILIES, Buffer
 from arcwise.exact.cuts.covers import Lifting
 from arcwise.exact.cuts.cut_sets import Partitions, batches, crossing_demand, metric_demand
 from arcwise.exact.cuts.flow_covers import Crossing
 from arcwise.exact.cuts.separation import separate_sets, separate_strong
 from arcwise.exact.cuts.weak_model import WeakModel, groups_of
-from arcwise.exact.model import joined
+from arcwise.flows.flow_problem import FlowProblem
+from arcwise.solvers.model import joined
 from tests.oracles import random_capacitated
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 
 import arcwise
-from arcwise.core.flow_problem import FlowProblem
 from arcwise.exact.flow_model import routing_model
+from arcwise.flows.flow_problem import FlowProblem
 
 
 def test_cycles_and_noise_are_dropped_from_routes():

@@ -20,7 +20,7 @@ def stored(tmp_path):
 
 
 def test_version_1_opens_in_any_later_release(three_ways, stored, monkeypatch):
-    monkeypatch.setattr(arcwise, "__version__", "99")
+    monkeypatch.setattr("arcwise.experiments.folder.__version__", "99")
     runs = arcwise.bench(three_ways, **STORED, out=stored)
     assert runs[["seed", "cost", "host"]].values.tolist() == [[0, 30, "example"], [1, 30, "example"]]
     with pytest.raises(arcwise.InputError, match="version of arcwise was"):

@@ -65,7 +65,7 @@ def test_a_timed_run_loads_no_kernel_and_starts_no_solver(hard):
     def watched(instance, target):
         from numba.core import event
 
-        from arcwise.exact import adapter
+        from arcwise.solvers import adapter
 
         if target is None:  # the rehearsal must not do the work of the rest of the warm-up
             sys.rehearsed = True

@@ -1,1 +1,1 @@
-"""Formulations, cuts and a relaxation of the bilevel problem."""
+"""Formulations, cuts and exact methods of the bilevel problem."""

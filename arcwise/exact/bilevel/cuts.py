@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from arcwise.exact.bilevel.models import RoadModel
-from arcwise.exact.model import Cut
 from arcwise.instances.network import TIE_TOLERANCE, Floats
+from arcwise.solvers.model import Cut
 
 
 class Detour(NamedTuple):
     """A commodity takes the arcs `taken`, though the open arcs `shorter` join the same two nodes."""
 
-    good: int
+    commodity: int
     taken: tuple[int, ...]
     shorter: tuple[int, ...]
 
@@ -35,10 +35,10 @@ class Separator:
         exits = defaultdict(list)
         for arc in np.flatnonzero(point[self._road] > 0.5).tolist():
             exits[self._tail[arc]].append(arc)
-        for good, _, taken in self.roads.routes(point.round()):
+        for commodity, _, taken in self.roads.routes(point.round()):
             shortest = self._shortest(exits, self._tail[taken[0]], self._head[taken[-1]])
             if self._measure(taken) > self._measure(shortest) * (1 + TIE_TOLERANCE):
-                yield Detour(good, tuple(taken), tuple(shortest))
+                yield Detour(commodity, tuple(taken), tuple(shortest))
 
     def cycles(self, detour: Detour) -> list[Detour]:
         """The pieces between the nodes that both paths visit in turn, where the one taken is longer."""
@@ -48,7 +48,7 @@ class Separator:
             if place.get(self._head[arc], 0) > meetings[-1][1]:
                 meetings.append((step, place[self._head[arc]]))
         pieces = [
-            Detour(detour.good, detour.taken[left[0] : right[0]], detour.shorter[left[1] : right[1]])
+            Detour(detour.commodity, detour.taken[left[0] : right[0]], detour.shorter[left[1] : right[1]])
             for left, right in pairwise(meetings)
         ]
         noise = TIE_TOLERANCE * self._measure(detour.shorter)
@@ -58,8 +58,8 @@ class Separator:
         """(6b): while a path is open, the commodity travels no further than along it."""
         cuts: list[Cut] = []
         for detour in self.detours(point):
-            length, columns = self._measure(detour.shorter), self._column[:, detour.good]
-            big = max(self.roads.longest[detour.good] - length, 0.0)
+            length, columns = self._measure(detour.shorter), self._column[:, detour.commodity]
+            big = max(self.roads.longest[detour.commodity] - length, 0.0)
             terms = {columns[arc]: self._length[arc] for arc in np.flatnonzero(columns >= 0)}
             cut = Cut.of(
                 terms | dict.fromkeys(self._road[list(detour.shorter)], big),
@@ -80,7 +80,7 @@ class Separator:
         return Cut.of(dict.fromkeys(columns, 1.0), len(columns) - 1)
 
     def flow_columns(self, cycle: Detour) -> list[int]:
-        return self._column[list(cycle.taken), cycle.good].tolist()
+        return self._column[list(cycle.taken), cycle.commodity].tolist()
 
     def design_columns(self, cycle: Detour) -> list[int]:
         return self._road[list(cycle.shorter)].tolist()

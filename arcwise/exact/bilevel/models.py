@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arcwise.core.reach import price_distances
-from arcwise.core.road_problem import RoadProblem
 from arcwise.exact.flow_model import FlowModel, add_commodity_flows
-from arcwise.exact.model import Model
+from arcwise.flows.reach import price_distances
+from arcwise.flows.road_problem import RoadProblem
 from arcwise.instances.network import Bools, Floats, Ints
 from arcwise.instances.plan import Plan
+from arcwise.solvers.model import Model
 
 
 @dataclass(frozen=True)
@@ -24,14 +24,14 @@ class RoadModel(FlowModel):
         values, network, graph = np.zeros(self.model.size), self.problem.network, self.problem.graph
         values[self.design] = self.roads.design(plan)
         column = self.columns()
-        for commodity, links in zip(plan.commodity.tolist(), plan.links.lists(), strict=True):
-            if links and network.demand[commodity] > 0 and np.isin(links, self.roads.link).all():
-                good = int(np.searchsorted(self.problem.commodity, commodity))
-                node = self.problem.goods.origin[good]
+        for stated, links in zip(plan.commodity.tolist(), plan.links.lists(), strict=True):
+            if links and network.demand[stated] > 0 and np.isin(links, self.roads.link).all():
+                commodity = int(np.searchsorted(self.problem.commodity, stated))
+                node = self.problem.commodities.origin[commodity]
                 for ways in self.roads.roads.arcs[np.searchsorted(self.roads.link, links)]:
                     arc = ways[0] if graph.tail[ways[0]] == node else ways[1]
-                    if column[arc, good] >= 0:
-                        values[column[arc, good]] = 1
+                    if column[arc, commodity] >= 0:
+                        values[column[arc, commodity]] = 1
                     node = graph.head[arc]
         return values
 
@@ -43,46 +43,58 @@ class RoadModel(FlowModel):
     def distances(self, is_open: Bools) -> Floats:
         """From each node to each commodity's destination over these roads, cut off at its longest path."""
         length = np.where(is_open[self.roads.roads.of_arc], self.length, np.inf)
-        return np.minimum(price_distances(self.problem, length)[:, self.problem.goods.lane], self.longest)
+        return np.minimum(
+            price_distances(self.problem, length)[:, self.problem.commodities.lane], self.longest
+        )
 
     def columns(self) -> Ints:
         """The flow column of each arc and commodity, or -1."""
         column = np.full((len(self.length), len(self.longest)), -1)
-        column[self.arc, self.good] = self.flow
+        column[self.arc, self.commodity] = self.flow
         return column
 
 
 def leader_model(problem: RoadProblem, pairs: Bools | None = None, same_ends: bool = True) -> RoadModel:
     """Without the followers: the designer routes every commodity. `same_ends` adds the equations (10)."""
-    model, roads, goods = Model(), problem.roads, problem.flows.goods
+    model, roads, commodities = Model(), problem.roads, problem.flows.commodities
     design = model.add_variables(roads.fixed_cost, upper=1, integer=True)
-    arc, good, flow = add_commodity_flows(problem.flows, model, pairs, integer=True)
-    uses, row = np.unique(roads.of_arc[arc].astype(np.int64) * len(goods.demand) + good, return_inverse=True)
+    arc, commodity, flow = add_commodity_flows(problem.flows, model, pairs, integer=True)
+    uses, row = np.unique(
+        roads.of_arc[arc].astype(np.int64) * len(commodities.demand) + commodity, return_inverse=True
+    )
     model.add_rows(
         "<",
         np.zeros(len(uses)),
         (row, flow, 1),
-        (np.arange(len(uses)), design[uses // len(goods.demand)], -1),
+        (np.arange(len(uses)), design[uses // len(commodities.demand)], -1),
     )
 
     length = roads.length / (2.0 ** np.round(np.log2(roads.length.mean())) if roads.length.any() else 1.0)
     if same_ends:
-        ends = goods.origin.astype(np.int64) * problem.flows.graph.nodes + goods.destination
+        ends = commodities.origin.astype(np.int64) * problem.flows.graph.nodes + commodities.destination
         order = np.argsort(ends, kind="stable")
         twins = np.flatnonzero(np.diff(ends[order]) == 0)
         terms = []
         for side, sign in ((order[twins], 1), (order[twins + 1], -1)):
             row_of = np.full(len(ends), -1)
             row_of[side] = np.arange(len(twins))
-            mine = row_of[good] >= 0
-            terms.append((row_of[good[mine]], flow[mine], sign * length[arc[mine]]))
+            mine = row_of[commodity] >= 0
+            terms.append((row_of[commodity[mine]], flow[mine], sign * length[arc[mine]]))
         model.add_rows("=", np.zeros(len(twins)), *terms)
     return RoadModel(
-        problem.flows, model, design, flow, arc, good, problem, length, _longest(problem, length, arc, good)
+        problem.flows,
+        model,
+        design,
+        flow,
+        arc,
+        commodity,
+        problem,
+        length,
+        _longest(problem, length, arc, commodity),
     )
 
 
-def _longest(problem: RoadProblem, length: Floats, arc: Ints, good: Ints) -> Floats:
+def _longest(problem: RoadProblem, length: Floats, arc: Ints, commodity: Ints) -> Floats:
     """A simple path leaves and enters each node at most once, and is part of a spanning forest."""
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import minimum_spanning_tree
@@ -90,7 +102,7 @@ def _longest(problem: RoadProblem, length: Floats, arc: Ints, good: Ints) -> Flo
     graph, bounds = problem.flows.graph, []
     for end in (graph.tail, graph.head):
         farthest = np.zeros((len(problem.flows.commodity), graph.nodes))
-        np.maximum.at(farthest, (good, end[arc]), length[arc])
+        np.maximum.at(farthest, (commodity, end[arc]), length[arc])
         bounds.append(farthest.sum(axis=1))
     by_length = np.argsort(-length)
     ends = np.column_stack([graph.tail, graph.head])[by_length]
@@ -105,10 +117,10 @@ def _add_potentials(roads: RoadModel) -> tuple[Ints, Floats]:
     Distances cut off at the longest path still satisfy every row, so they lie between the distance with all
     roads open and that length. The difference of two is then at most `longest - lower`: our big-M.
     """
-    goods = roads.problem.goods
+    commodities = roads.problem.commodities
     lower = roads.distances(np.ones(len(roads.design), bool))
     upper = np.tile(roads.longest, (len(lower), 1))
-    upper[goods.destination, np.arange(len(goods.demand))] = 0
+    upper[commodities.destination, np.arange(len(commodities.demand))] = 0
     columns = roads.model.add_variables(np.zeros(lower.size), lower.ravel(), upper.ravel())
     return columns.reshape(lower.shape), lower
 
@@ -119,7 +131,12 @@ def bellman_model(problem: RoadProblem, pairs: Bools | None = None, same_ends: b
     Where arcs may lack such a twin, one row a commodity holds its path to the distance of its origin.
     """
     roads = leader_model(problem, pairs, same_ends)
-    graph, goods, length, road = roads.problem.graph, roads.problem.goods, roads.length, problem.roads.of_arc
+    graph, commodities, length, road = (
+        roads.problem.graph,
+        roads.problem.commodities,
+        roads.length,
+        problem.roads.of_arc,
+    )
     potential, lower = _add_potentials(roads)
     big = np.maximum(roads.longest - lower[graph.head], length[:, None])
     row = np.arange(big.size).reshape(big.shape)
@@ -127,11 +144,13 @@ def bellman_model(problem: RoadProblem, pairs: Bools | None = None, same_ends: b
     lifted = []
     if problem.roads.symmetric:
         twin = problem.roads.arcs[road].sum(axis=1) - np.arange(len(road))
-        lifted.append((row[twin[roads.arc], roads.good], roads.flow, 2 * length[roads.arc]))
+        lifted.append((row[twin[roads.arc], roads.commodity], roads.flow, 2 * length[roads.arc]))
     else:
-        each = np.arange(len(goods.demand))
-        travelled = (roads.good, roads.flow, length[roads.arc])
-        roads.model.add_rows("<", np.zeros(len(each)), travelled, (each, potential[goods.origin, each], -1))
+        each = np.arange(len(commodities.demand))
+        travelled = (roads.commodity, roads.flow, length[roads.arc])
+        roads.model.add_rows(
+            "<", np.zeros(len(each)), travelled, (each, potential[commodities.origin, each], -1)
+        )
     roads.model.add_rows(
         "<", big.ravel(), *terms, *lifted, (row, roads.design[road, None], big - length[:, None])
     )
@@ -151,15 +170,22 @@ def kkt_model(problem: RoadProblem, pairs: Bools | None = None, same_ends: bool 
     drop = (row, potential[graph.tail], 1), (row, potential[graph.head], -1), (row, toll[road], -1)
     model.add_rows("<", np.repeat(length, row.shape[1]), *drop)
 
-    arc, good, row = roads.arc, roads.good, np.arange(toll.size).reshape(toll.shape)
+    arc, commodity, row = roads.arc, roads.commodity, np.arange(toll.size).reshape(toll.shape)
     unused = (
         (row, roads.design[:, None], most_toll),
-        (row[road[arc], good], roads.flow, -most_toll[road[arc], good]),
+        (row[road[arc], commodity], roads.flow, -most_toll[road[arc], commodity]),
     )
     model.add_rows("<", most_toll.ravel(), (row, toll, 1), *unused)
 
-    big = length[arc] + most_toll[road[arc], good] + roads.longest[good] - lower[graph.tail[arc], good]
+    big = (
+        length[arc]
+        + most_toll[road[arc], commodity]
+        + roads.longest[commodity]
+        - lower[graph.tail[arc], commodity]
+    )
     pair = np.arange(len(arc))
-    rise = (pair, potential[graph.tail[arc], good], -1), (pair, potential[graph.head[arc], good], 1)
-    model.add_rows("<", big - length[arc], (pair, roads.flow, big), (pair, toll[road[arc], good], 1), *rise)
+    rise = (pair, potential[graph.tail[arc], commodity], -1), (pair, potential[graph.head[arc], commodity], 1)
+    model.add_rows(
+        "<", big - length[arc], (pair, roads.flow, big), (pair, toll[road[arc], commodity], 1), *rise
+    )
     return roads

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arcwise.core.jit import subkernel
-from arcwise.exact.model import Rows
+from arcwise.flows.jit import subkernel
 from arcwise.instances.network import Floats, Ints
+from arcwise.solvers.model import Rows
 
 FAMILIES = ("strong", "cover", "minimum-cardinality", "flow-cover", "flow-pack")
 STRONG, COVER, CARDINALITY, FLOW_COVER, FLOW_PACK = range(5)

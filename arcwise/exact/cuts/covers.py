@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arcwise.core.jit import int64, subkernel
 from arcwise.exact.cuts.buffer import COVER, Buffer, Point, add_term, finish_row, sort_by
+from arcwise.flows.jit import int64, subkernel
 from arcwise.instances.network import Floats, Ints
 
 _CLOSED, _OPEN, _FREE = range(3)

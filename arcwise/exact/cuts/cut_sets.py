@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from arcwise.core.flow_problem import FlowProblem, Goods
-from arcwise.core.graph import Graph, Labels, shortest_path
-from arcwise.core.jit import int64, kernel
+from arcwise.flows.flow_problem import Commodities, FlowProblem
+from arcwise.flows.graph import Graph, Labels, shortest_path
+from arcwise.flows.jit import int64, kernel
 from arcwise.instances.network import Bools, Floats, Ints
 
 _BATCH_CELLS = 500_000
@@ -26,23 +26,23 @@ def batches(problem: FlowProblem, sets: Iterable[Iterable[int]]) -> Iterator[Boo
 
 def crossing_demand(problem: FlowProblem, inside: Bools) -> Floats:
     """For each set, the demand out of it and into it."""
-    goods = problem.goods
-    starts, ends = inside[:, goods.origin], inside[:, goods.destination]
-    return np.column_stack([(starts & ~ends) @ goods.demand, (ends & ~starts) @ goods.demand])
+    commodities = problem.commodities
+    starts, ends = inside[:, commodities.origin], inside[:, commodities.destination]
+    return np.column_stack([(starts & ~ends) @ commodities.demand, (ends & ~starts) @ commodities.demand])
 
 
 def metric_demand(problem: FlowProblem, inside: Bools) -> Floats:
     """The same by (22): each commodity counts as often as it must cross. Only articulation sets have any."""
-    demand, graph, goods = np.zeros((len(inside), 2)), problem.graph, problem.goods
-    order, space = np.argsort(goods.origin), (Labels.of(graph), np.zeros(len(graph.tail)))
-    _count_crossings(graph, goods, order, inside, *space, np.zeros(graph.nodes, np.int32), demand)
+    demand, graph, commodities = np.zeros((len(inside), 2)), problem.graph, problem.commodities
+    order, space = np.argsort(commodities.origin), (Labels.of(graph), np.zeros(len(graph.tail)))
+    _count_crossings(graph, commodities, order, inside, *space, np.zeros(graph.nodes, np.int32), demand)
     return demand
 
 
 @kernel
 def _count_crossings(
     graph: Graph,
-    goods: Goods,
+    commodities: Commodities,
     order: Ints,
     inside: Bools,
     labels: Labels,
@@ -56,11 +56,13 @@ def _count_crossings(
                 tail, head = inside[number, graph.tail[arc]], inside[number, graph.head[arc]]
                 weight[arc] = tail != head and head == side
             source = int64(-1)
-            for good in order:
-                if goods.origin[good] != source:
-                    source = int64(goods.origin[good])
+            for commodity in order:
+                if commodities.origin[commodity] != source:
+                    source = int64(commodities.origin[commodity])
                     shortest_path(graph, weight, source, int64(-1), labels, path)
-                demand[number, side] += goods.demand[good] * labels.distance[goods.destination[good]]
+                demand[number, side] += (
+                    commodities.demand[commodity] * labels.distance[commodities.destination[commodity]]
+                )
 
 
 class Partitions:

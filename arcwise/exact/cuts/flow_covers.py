@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arcwise.core.jit import int64, subkernel
 from arcwise.exact.cuts.buffer import (
     FLOW_COVER,
     FLOW_PACK,
@@ -19,6 +18,7 @@ from arcwise.exact.cuts.buffer import (
     finish_row,
     sort_by,
 )
+from arcwise.flows.jit import int64, subkernel
 from arcwise.instances.network import Bools, Floats, Ints
 
 _TRACE = 1e-7

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arcwise.core.run import Budget
-from arcwise.exact import adapter
 from arcwise.exact.cuts.buffer import FAMILIES, STRONG, Buffer
 from arcwise.exact.cuts.covers import Lifting
 from arcwise.exact.cuts.cut_sets import Partitions, batches, crossing_demand, metric_demand
@@ -16,8 +14,10 @@ from arcwise.exact.cuts.flow_covers import Crossing
 from arcwise.exact.cuts.separation import separate_sets, separate_strong
 from arcwise.exact.cuts.settings import CuttingPlaneSettings
 from arcwise.exact.cuts.weak_model import WeakModel
-from arcwise.exact.model import Answer, Request, Rows, joined
 from arcwise.instances.network import Bools, Floats, Ints
+from arcwise.runs.run import Budget
+from arcwise.solvers import adapter
+from arcwise.solvers.model import Answer, Request, Rows, joined
 
 _MOST_CUTS = 300  # of cut sets in one round: the deepest
 _AGE = 3  # a cut leaves the LP after this many rounds with slack

@@ -1,7 +1,5 @@
 """All cuts that a point violates: the strong inequalities, and those of a family of cut sets."""
 
-from arcwise.core.graph import Graph
-from arcwise.core.jit import int64, kernel
 from arcwise.exact.cuts.buffer import (
     CARDINALITY,
     COVER,
@@ -15,6 +13,8 @@ from arcwise.exact.cuts.buffer import (
 )
 from arcwise.exact.cuts.covers import Lifting, separate_knapsack
 from arcwise.exact.cuts.flow_covers import Crossing, separate_flows
+from arcwise.flows.graph import Graph
+from arcwise.flows.jit import int64, kernel
 from arcwise.instances.network import Bools, Floats, Ints
 
 

@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arcwise.core.flow_problem import FlowProblem
 from arcwise.exact.cuts.buffer import Point
-from arcwise.exact.flow_model import FlowModel, useful_pairs
-from arcwise.exact.model import Model
+from arcwise.exact.flow_model import FlowModel
+from arcwise.flows.flow_problem import FlowProblem, useful_pairs
 from arcwise.instances.network import Bools, Floats, Ints
+from arcwise.solvers.model import Model
 
 
 def groups_of(problem: FlowProblem, aggregated: bool) -> Ints:
     """The group of each commodity. Those of one origin merge only if their unit costs are the same."""
     if not aggregated:
         return np.arange(len(problem.commodity))
-    traits = np.vstack([problem.goods.origin, problem.arcs.surcharge[:, problem.goods.lane]])
+    traits = np.vstack([problem.commodities.origin, problem.arcs.surcharge[:, problem.commodities.lane]])
     return np.unique(traits, axis=1, return_inverse=True)[1].ravel()
 
 
@@ -30,14 +30,19 @@ class WeakModel:
     @classmethod
     def of(cls, problem: FlowProblem, group: Ints, verbatim: bool = False) -> "WeakModel":
         """Capacities end at the total demand, unless `verbatim` asks for the bounds of the literature."""
-        graph, goods, model, arcs = problem.graph, problem.goods, Model(), np.arange(len(problem.link))
+        graph, commodities, model, arcs = (
+            problem.graph,
+            problem.commodities,
+            Model(),
+            np.arange(len(problem.link)),
+        )
         demand, member = (
-            np.bincount(group, goods.demand).astype(float),
+            np.bincount(group, commodities.demand).astype(float),
             np.unique(group, return_index=True)[1],
         )
         supply, useful = np.zeros((graph.nodes, len(demand))), np.zeros((len(demand), len(arcs)), bool)
-        np.add.at(supply, (goods.origin, group), goods.demand)
-        np.add.at(supply, (goods.destination, group), -goods.demand)
+        np.add.at(supply, (commodities.origin, group), commodities.demand)
+        np.add.at(supply, (commodities.destination, group), -commodities.demand)
         np.logical_or.at(useful, group, useful_pairs(problem).T)
         arc, kind = np.nonzero(useful.T)
         given = problem.network.links.capacity[problem.link] / problem.flow_unit
@@ -64,8 +69,10 @@ class WeakModel:
     def flow_model(self) -> FlowModel:
         """For commodities that are kept apart."""
         column = self.point.column
-        arc, good = np.nonzero(column >= 0)
-        return FlowModel(self.problem, self.model, np.arange(len(column)), column[arc, good], arc, good)
+        arc, commodity = np.nonzero(column >= 0)
+        return FlowModel(
+            self.problem, self.model, np.arange(len(column)), column[arc, commodity], arc, commodity
+        )
 
     def move_to(self, values: Floats) -> None:
         point = self.point

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from arcwise.exact.model import Model, joined
 from arcwise.instances.network import Floats, Ragged
+from arcwise.solvers.model import Model, joined
 
 _TERMS_A_LINE = 4  # some readers take only 255 characters
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from arcwise.exact.bilevel.models import RoadModel
 from arcwise.exact.flow_model import FlowModel
-from arcwise.exact.model import Model
 from arcwise.exact.multilayer.model import LayeredModel
 from arcwise.instances.network import Floats, Ints
 from arcwise.instances.plan import Plan
+from arcwise.solvers.model import Model
 
 _LONGEST_LABEL = 12
 
@@ -52,7 +52,7 @@ class NamedModel:
         arcs = [
             f"{n}{r}_{label[t]}_{label[h]}" for n, r, t, h in zip(problem.link, back, tail, head, strict=True)
         ]
-        pairs = zip(source.arc.tolist(), problem.commodity[source.good].tolist(), strict=True)
+        pairs = zip(source.arc.tolist(), problem.commodity[source.commodity].tolist(), strict=True)
         names[source.flow] = [f"share_{arcs[arc]}_k{commodity}" for arc, commodity in pairs]
         if isinstance(source, RoadModel):
             nodes = [f"{number}_{label[node]}" for number, node in enumerate(problem.node)]
@@ -68,11 +68,11 @@ class NamedModel:
         if isinstance(source, RoadModel):
             values[source.potentials()] = source.distances(values[source.design] > 0.5)
             return values
-        (arc_of, good_of), route = problem.positions(), plan.links.owners()
+        (arc_of, commodity_of), route = problem.positions(), plan.links.owners()
         shares = np.zeros((len(problem.link) + 1, len(problem.commodity) + 1))
         share = plan.amount / np.maximum(np.bincount(plan.commodity, plan.amount)[plan.commodity], 1e-300)
-        np.add.at(shares, (arc_of[plan.links.items], good_of[plan.commodity[route]]), share[route])
-        values[source.flow] = shares[source.arc, source.good].clip(0, 1)
+        np.add.at(shares, (arc_of[plan.links.items], commodity_of[plan.commodity[route]]), share[route])
+        values[source.flow] = shares[source.arc, source.commodity].clip(0, 1)
         return values
 
     def plan(self, values: Floats) -> Plan:

@@ -1,1 +1,1 @@
-"""The model and the relaxations of the multilayer problem. Most of it serves one layer as well."""
+"""The model of the multilayer problem, its LPs and its proof. Most of it serves one layer too."""

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from arcwise.core.layered_problem import LayeredProblem
-from arcwise.core.run import Budget
-from arcwise.exact import adapter
-from arcwise.exact.model import Model, Request
-from arcwise.exact.multilayer.flow_relaxation import open_if_negative
+from arcwise.bounds.flow_relaxation import open_if_negative
 from arcwise.exact.multilayer.model import add_design_rows
+from arcwise.flows.layered_problem import LayeredProblem
 from arcwise.instances.network import Floats
+from arcwise.runs.run import Budget
+from arcwise.solvers import adapter
+from arcwise.solvers.model import Model, Request
 
 _PHASES = 0.1, 0.2  # the shares of the budget at which the first two end
 _SOLVE_SHARE = 1 / 480  # the thesis gives each solve one minute of eight hours

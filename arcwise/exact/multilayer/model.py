@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arcwise.core.layered_problem import LayeredProblem
 from arcwise.exact.flow_model import FlowModel, add_commodity_flows
-from arcwise.exact.model import Cut, Model
+from arcwise.flows.layered_problem import LayeredProblem
 from arcwise.instances.network import Bools, Floats, Ints, Ragged
 from arcwise.instances.plan import Plan
+from arcwise.solvers.model import Cut, Model
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class LayeredModel(FlowModel):
     layers: LayeredProblem
     capacity_row: Ints  # of each link, or -1
     row_link: Ints  # the link and commodity of each strong row
-    row_good: Ints
+    row_commodity: Ints
     row_flows: Ragged  # and the flow columns that it sums
 
     def start(self, plan: Plan) -> Floats:
@@ -28,7 +28,10 @@ class LayeredModel(FlowModel):
 
     def most_share(self) -> Floats:
         """The coefficient of the design in each strong row."""
-        return self.layers.most_load(self.row_link, self.row_good) / self.problem.goods.demand[self.row_good]
+        return (
+            self.layers.most_load(self.row_link, self.row_commodity)
+            / self.problem.commodities.demand[self.row_commodity]
+        )
 
     def violated_strong_rows(self, point: Floats) -> list[Cut]:
         flows, most = self.row_flows, self.most_share()
@@ -48,27 +51,37 @@ class LayeredModel(FlowModel):
 
 def layered_model(problem: LayeredProblem, pairs: Bools | None = None, strong: bool = True) -> LayeredModel:
     """With `strong`, the rows (5.4) and (5.6) are all there from the start."""
-    model, stack, demand = Model(), problem.stack, problem.flows.goods.demand
+    model, stack, demand = Model(), problem.stack, problem.flows.commodities.demand
     design, links = model.add_variables(stack.fixed_cost, upper=1, integer=True), np.arange(len(problem.link))
     allowed = problem.pairs() if pairs is None else pairs & problem.pairs()
-    arc, good, flow = add_commodity_flows(problem.flows, model, allowed)
+    arc, commodity, flow = add_commodity_flows(problem.flows, model, allowed)
 
     loaded = problem.covers.take(arc)
     link, pair = loaded.items.astype(np.int64), loaded.owners()
-    rows, row = np.unique(link * len(demand) + good[pair], return_inverse=True)
-    row_link, row_good = np.divmod(rows, len(demand))
+    rows, row = np.unique(link * len(demand) + commodity[pair], return_inverse=True)
+    row_link, row_commodity = np.divmod(rows, len(demand))
     order = np.argsort(row, kind="stable")
     row_flows = Ragged(np.searchsorted(row[order], np.arange(len(rows) + 1)), flow[pair[order]])
 
-    reach = np.bincount(row_link, problem.most_load(row_link, row_good), len(links))
+    reach = np.bincount(row_link, problem.most_load(row_link, row_commodity), len(links))
     needed = (reach > stack.capacity) | (not strong)
-    loads = (link, flow[pair], needed[link] * demand[good[pair]])
+    loads = (link, flow[pair], needed[link] * demand[commodity[pair]])
     room = (links, design, -np.minimum(stack.capacity, reach) * needed)
     capacity_row = model.add_rows("<", np.zeros(len(links)), loads, room)
     add_design_rows(model, design, problem, np.ones(len(problem.resting), bool), linking=strong)
 
     layered = LayeredModel(
-        problem.flows, model, design, flow, arc, good, problem, capacity_row, row_link, row_good, row_flows
+        problem.flows,
+        model,
+        design,
+        flow,
+        arc,
+        commodity,
+        problem,
+        capacity_row,
+        row_link,
+        row_commodity,
+        row_flows,
     )
     if strong:
         shares = (row_flows.owners(), row_flows.items, 1)

@@ -7,10 +7,10 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-import arcwise
 from arcwise.experiments.running.job import Job, Parcel, Record, failed
 from arcwise.experiments.running.pool import Pool
 from arcwise.instances.errors import InputError
+from arcwise.version import __version__
 
 _CONNECT_SECONDS = 10
 
@@ -31,7 +31,7 @@ def run_on_cluster(work: Sequence[tuple[Job, Parcel]], address: str) -> Generato
         }
         jobs = {}
         for position, (job, parcel) in enumerate(work):
-            arguments = (token, arcwise.__version__, _Opaque(job), sent[parcel.instance], sent[parcel.method])
+            arguments = (token, __version__, _Opaque(job), sent[parcel.instance], sent[parcel.method])
             jobs[client.submit(_perform, *arguments, pure=False, priority=-position)] = job
         for future in as_completed(list(jobs), loop=client.loop):
             job = jobs.pop(future)
@@ -41,7 +41,7 @@ def run_on_cluster(work: Sequence[tuple[Job, Parcel]], address: str) -> Generato
                 yield failed(job, "crashed", "each Dask worker that tried it was lost", 0.0)
             future.release()
     except ImportError as error:
-        raise InputError(f"the workers of {address} need arcwise {arcwise.__version__}: {error}") from None
+        raise InputError(f"the workers of {address} need arcwise {__version__}: {error}") from None
     except (CancelledError, OSError) as error:
         raise InputError(f"lost the scheduler at {address}; the same command resumes ({error})") from None
     finally:
@@ -73,8 +73,8 @@ def _connect(address: str) -> Any:
 
 
 def _perform(token: str, version: str, sealed: _Opaque, instance: bytes, method: bytes) -> Record:
-    if version != arcwise.__version__:
-        raise InputError(f"a Dask worker has arcwise {arcwise.__version__}, but this is {version}")
+    if version != __version__:
+        raise InputError(f"a Dask worker has arcwise {__version__}, but this is {version}")
     return _pools.setdefault(token, Pool()).perform(sealed.job, Parcel(instance, method))
 
 

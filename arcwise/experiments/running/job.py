@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
-from arcwise.core.result import Result
+from arcwise.runs.result import Result
 from arcwise.solve import _versions
 
 #: A result document with one more field, `run`, which says what was asked for and how it ended.

@@ -8,16 +8,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from arcwise.core.check import check
-from arcwise.core.clock import Clock
-from arcwise.core.incumbent import TracePoint
-from arcwise.core.limits import Limits
-from arcwise.core.result import Improvement, Result
 from arcwise.experiments.running.job import Job, Record, failed, record_of
 from arcwise.instances.checker import TOLERANCE
 from arcwise.instances.errors import InputError
 from arcwise.instances.instance import Instance
 from arcwise.instances.solution import Solution
+from arcwise.runs.claims import check
+from arcwise.runs.clock import Clock
+from arcwise.runs.incumbent import TracePoint
+from arcwise.runs.limits import Limits
+from arcwise.runs.result import Improvement, Result
 from arcwise.solve import solve
 
 KEYWORDS = ("time_limit", "iterations", "target", "seed", "callback")

@@ -9,14 +9,14 @@ import numpy as np
 from numba.core.dispatcher import Dispatcher
 
 from arcwise.catalogue import find_method
-from arcwise.core.limits import Limits
-from arcwise.core.run import Run
-from arcwise.exact import adapter
-from arcwise.exact.model import Model, Request
 from arcwise.experiments.running.job import Job
 from arcwise.experiments.running.measure import measure
 from arcwise.instances.errors import InputError
 from arcwise.instances.instance import Instance
+from arcwise.runs.limits import Limits
+from arcwise.runs.run import Run
+from arcwise.solvers import adapter
+from arcwise.solvers.model import Model, Request
 
 _REHEARSAL_SECONDS = 0.1
 

@@ -1,1 +1,1 @@
-"""Heuristics and exact methods for the bilevel problem."""
+"""Searches for the bilevel problem."""

@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arcwise.core.jit import int64, kernel, subkernel
-from arcwise.core.random import uniform
-from arcwise.core.road_problem import RoadProblem
-from arcwise.core.run import Budget
-from arcwise.heuristics.bilevel.evaluator import Evaluator
-from arcwise.heuristics.bilevel.followers import (
+from arcwise.flows.jit import int64, kernel, subkernel
+from arcwise.flows.random import uniform
+from arcwise.flows.road_problem import RoadProblem
+from arcwise.flows.roads.evaluator import Evaluator
+from arcwise.flows.roads.followers import (
     Routes,
     Traffic,
     count_users,
@@ -21,6 +20,7 @@ from arcwise.heuristics.bilevel.leader import Leader
 from arcwise.heuristics.bilevel.moves import Proposal, flip_along_walk, reroute
 from arcwise.instances.network import Bools, Floats, Ints
 from arcwise.instances.plan import Plan
+from arcwise.runs.run import Budget
 
 CURRENT, BEST = range(2)
 _MEMO_SIZE = 1 << 16
@@ -47,11 +47,11 @@ class Chain(NamedTuple):
 def _try_design(traffic: Traffic, chain: Chain, flips: Ints) -> tuple[float, int]:
     """The cost of the design after these flips, with the changed routes in `chain.trial`, and the work."""
     roads, routes, touched, work = traffic.roads, chain.routes, chain.touched, 0
-    for good in range(len(touched)):
-        touched[good] = False
-        for step in range(routes.steps[good]):
-            touched[good] |= not traffic.is_open[roads.of_arc[routes.arcs[good, step]]]
-        work += 4 + 2 * routes.steps[good]
+    for commodity in range(len(touched)):
+        touched[commodity] = False
+        for step in range(routes.steps[commodity]):
+            touched[commodity] |= not traffic.is_open[roads.of_arc[routes.arcs[commodity, step]]]
+        work += 4 + 2 * routes.steps[commodity]
     for road in flips:
         if traffic.is_open[road]:
             work += touch_by_opening(traffic, routes, int64(road), touched, chain.distance)
@@ -61,11 +61,11 @@ def _try_design(traffic: Traffic, chain: Chain, flips: Ints) -> tuple[float, int
     for road in range(len(chain.users)):
         chain.trial_users[road] = chain.users[road]
     cost = 0.0
-    for good in range(len(touched)):
-        cost += chain.trial.paid[good] if touched[good] else routes.paid[good]
-        if touched[good]:
-            count_users(roads.of_arc, routes, good, chain.trial_users, int64(-1))
-            count_users(roads.of_arc, chain.trial, good, chain.trial_users, int64(1))
+    for commodity in range(len(touched)):
+        cost += chain.trial.paid[commodity] if touched[commodity] else routes.paid[commodity]
+        if touched[commodity]:
+            count_users(roads.of_arc, routes, commodity, chain.trial_users, int64(-1))
+            count_users(roads.of_arc, chain.trial, commodity, chain.trial_users, int64(1))
     for road in range(len(chain.users)):
         cost += roads.fixed_cost[road] * (chain.trial_users[road] > 0)
     return cost, work + routing
@@ -74,12 +74,12 @@ def _try_design(traffic: Traffic, chain: Chain, flips: Ints) -> tuple[float, int
 @subkernel
 def _accept(traffic: Traffic, chain: Chain, cost: float) -> None:
     routes, trial = chain.routes, chain.trial
-    for good in range(len(chain.touched)):
-        if chain.touched[good]:
-            for step in range(trial.steps[good]):
-                routes.arcs[good, step] = trial.arcs[good, step]
-            routes.steps[good], routes.paid[good] = trial.steps[good], trial.paid[good]
-            routes.travelled[good] = trial.travelled[good]
+    for commodity in range(len(chain.touched)):
+        if chain.touched[commodity]:
+            for step in range(trial.steps[commodity]):
+                routes.arcs[commodity, step] = trial.arcs[commodity, step]
+            routes.steps[commodity], routes.paid[commodity] = trial.steps[commodity], trial.paid[commodity]
+            routes.travelled[commodity] = trial.travelled[commodity]
     record = cost < chain.cost[BEST] * (1 - 1e-10)
     chain.cost[CURRENT], chain.cost[BEST] = cost, cost if record else chain.cost[BEST]
     for road in range(len(chain.users)):
@@ -145,7 +145,7 @@ def anneal(
 
     `heat` is the first and last temperature before the quench, as shares of the cost for each open road.
     """
-    walker, reporter, roads, goods = (
+    walker, reporter, roads, commodities = (
         Evaluator(problem),
         Evaluator(problem),
         len(start),
@@ -160,16 +160,18 @@ def anneal(
         trial=Routes.of(problem),
         users=users,
         trial_users=users.copy(),
-        touched=np.zeros(goods, bool),
+        touched=np.zeros(commodities, bool),
         distance=np.zeros(problem.flows.graph.nodes),
         best=users > 0,
         road_key=random.integers(0, 2**63, roads),
         memo_key=np.zeros(_MEMO_SIZE, np.int64),
         memo_cost=np.zeros(_MEMO_SIZE),
     )
-    proposal = Proposal(np.zeros(roads, np.int32), np.zeros(goods, np.int32), (0.2 + promise) / 1.2)
+    proposal = Proposal(np.zeros(roads, np.int32), np.zeros(commodities, np.int32), (0.2 + promise) / 1.2)
     scale, unit, incumbent = walker.cost() / chain.best.sum(), problem.flows.cost_unit, budget.run.incumbent
-    work = max(_SLICE, 100 * goods * problem.flows.graph.nodes)  # so that reporting costs little beside it
+    work = max(
+        _SLICE, 100 * commodities * problem.flows.graph.nodes
+    )  # so that reporting costs little beside it
     while True:
         cost, over = chain.cost[BEST] * unit, budget.over()
         better = cost < incumbent.cost * (1 - 1e-9) and (over or budget.run.worth_reporting(cost))

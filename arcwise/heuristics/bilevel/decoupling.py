@@ -2,53 +2,53 @@
 
 import numpy as np
 
-from arcwise.core.jit import int64, kernel
-from arcwise.core.random import below
-from arcwise.core.run import Budget
-from arcwise.heuristics.bilevel.evaluator import Evaluator
-from arcwise.heuristics.bilevel.followers import Traffic
+from arcwise.flows.jit import int64, kernel
+from arcwise.flows.random import below
+from arcwise.flows.roads.evaluator import Evaluator
+from arcwise.flows.roads.followers import Traffic
 from arcwise.heuristics.bilevel.leader import Leader, lead
 from arcwise.heuristics.settings import DecouplingSettings
 from arcwise.instances.network import Floats, Ints
 from arcwise.instances.plan import Plan
+from arcwise.runs.run import Budget
 
 
 @kernel
-def candidate_order(goods: Ints, demand: Floats, gamma: float, random: Ints) -> None:
+def candidate_order(commodities: Ints, demand: Floats, gamma: float, random: Ints) -> None:
     """Reorder commodities, given by falling demand: each next one is drawn from the candidate list."""
     end = 0
-    for first in range(len(goods)):
-        while end < len(goods) and demand[goods[end]] >= gamma * demand[goods[first]]:
+    for first in range(len(commodities)):
+        while end < len(commodities) and demand[commodities[end]] >= gamma * demand[commodities[first]]:
             end += 1
         drawn = first + below(random, end - first)
-        chosen = goods[drawn]
+        chosen = commodities[drawn]
         for index in range(drawn, first, -1):
-            goods[index] = goods[index - 1]
-        goods[first] = chosen
+            commodities[index] = commodities[index - 1]
+        commodities[first] = chosen
 
 
 @kernel
-def _build(traffic: Traffic, leader: Leader, goods: Ints, alpha: float, cost_unit: float) -> bool:
+def _build(traffic: Traffic, leader: Leader, commodities: Ints, alpha: float, cost_unit: float) -> bool:
     routed = True
-    for good in goods:
-        routed &= lead(traffic, leader, int64(good), alpha, (1 - alpha) / cost_unit)
+    for commodity in commodities:
+        routed &= lead(traffic, leader, int64(commodity), alpha, (1 - alpha) / cost_unit)
     return routed
 
 
-def by_candidates(goods: Ints, demand: Floats, gamma: float, random: Ints) -> Ints:
-    order = goods[np.argsort(-demand[goods], kind="stable")].astype(np.int64)
+def by_candidates(commodities: Ints, demand: Floats, gamma: float, random: Ints) -> Ints:
+    order = commodities[np.argsort(-demand[commodities], kind="stable")].astype(np.int64)
     candidate_order(order, demand, gamma, random)
     return order
 
 
 def decouple(
-    evaluator: Evaluator, leader: Leader, goods: Ints, settings: DecouplingSettings, budget: Budget
+    evaluator: Evaluator, leader: Leader, commodities: Ints, settings: DecouplingSettings, budget: Budget
 ) -> tuple[float, Plan] | None:
     """The best of the passes, with its scaled cost. The leader's users so far are a partial solution."""
     flows, kept, best = evaluator.problem.flows, leader.users.copy(), None
     for number in range(settings.passes):
         alpha, leader.users[:] = 1 - number / settings.passes, kept
-        order = by_candidates(goods, flows.goods.demand, settings.gamma, leader.random)
+        order = by_candidates(commodities, flows.commodities.demand, settings.gamma, leader.random)
         for first in range(0, len(order), evaluator.batch):
             batch = order[first : first + evaluator.batch]
             if budget.over() or not _build(evaluator.traffic, leader, batch, alpha, flows.cost_unit):

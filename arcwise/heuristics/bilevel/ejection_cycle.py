@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from arcwise.core.graph import Graph
-from arcwise.core.jit import kernel, subkernel
-from arcwise.core.random import below, uniform
-from arcwise.core.road_problem import Roads
-from arcwise.core.run import Budget
+from arcwise.flows.graph import Graph
+from arcwise.flows.jit import kernel, subkernel
+from arcwise.flows.random import below, uniform
+from arcwise.flows.road_problem import Roads
+from arcwise.flows.roads.evaluator import Evaluator
 from arcwise.heuristics.bilevel.decoupling import decouple
-from arcwise.heuristics.bilevel.evaluator import Evaluator
 from arcwise.heuristics.bilevel.leader import Leader
 from arcwise.heuristics.settings import DecouplingSettings
 from arcwise.instances.network import Bools, Ints
 from arcwise.instances.plan import Plan
+from arcwise.runs.run import Budget
 
 _LONGEST_CHAIN = 4
 
@@ -60,8 +60,8 @@ def _link_chains(
 def inefficient_chains(evaluator: Evaluator, random: Ints) -> list[Ints]:
     """Chains of the roads whose cost for each user is above the average, in the evaluator's routes."""
     problem, paths, users = evaluator.problem, evaluator.paths(), evaluator.users()
-    good, used = paths.owners(), users > 0
-    paid = problem.flows.unit_costs(paths.items, good) * problem.flows.goods.demand[good]
+    commodity, used = paths.owners(), users > 0
+    paid = problem.flows.unit_costs(paths.items, commodity) * problem.flows.commodities.demand[commodity]
     cost = problem.roads.fixed_cost + np.bincount(problem.roads.of_arc[paths.items], paid, len(users))
     ratio = cost / np.maximum(users, 1)
     free = used & (ratio > ratio[used].mean())
@@ -84,10 +84,10 @@ def eject(
     if not evaluator.route(problem.design(plan), budget):
         return plan
     paths, cost, chains = evaluator.paths(), evaluator.cost(), inefficient_chains(evaluator, leader.random)
-    road, good = problem.roads.of_arc[paths.items], paths.owners()
+    road, commodity = problem.roads.of_arc[paths.items], paths.owners()
     for chain in (chains[index] for index in random.permutation(len(chains))):
-        ejected = np.unique(good[np.isin(road, chain)])
-        leader.users[:] = np.bincount(road[~np.isin(good, ejected)], minlength=len(problem.link))
+        ejected = np.unique(commodity[np.isin(road, chain)])
+        leader.users[:] = np.bincount(road[~np.isin(commodity, ejected)], minlength=len(problem.link))
         leader.charge[:] = problem.roads.fixed_cost
         leader.charge[chain] = np.inf
         if found := decouple(evaluator, leader, ejected, settings, budget.aside(iterations=settings.passes)):

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arcwise.core.graph import shortest_path
-from arcwise.core.jit import int64, kernel
-from arcwise.core.random import random_state
-from arcwise.core.road_problem import RoadProblem
-from arcwise.heuristics.bilevel.followers import Routes, Traffic, count_users
+from arcwise.flows.graph import shortest_path
+from arcwise.flows.jit import int64, kernel
+from arcwise.flows.random import random_state
+from arcwise.flows.road_problem import RoadProblem
+from arcwise.flows.roads.followers import Routes, Traffic, count_users
 from arcwise.instances.network import Floats, Ints
 
 
@@ -26,19 +26,19 @@ class Leader(NamedTuple):
 
 
 @kernel
-def lead(traffic: Traffic, leader: Leader, good: int, cost_weight: float, length_weight: float) -> bool:
+def lead(traffic: Traffic, leader: Leader, commodity: int, cost_weight: float, length_weight: float) -> bool:
     """Route a commodity by a mix of cost and length, plus the charge for each road without users."""
-    arcs, roads, goods, routes = traffic.arcs, traffic.roads, traffic.goods, leader.routes
-    lane, cost_weight = goods.lane[good], cost_weight * goods.demand[good]
+    arcs, roads, commodities, routes = traffic.arcs, traffic.roads, traffic.commodities, leader.routes
+    lane, cost_weight = commodities.lane[commodity], cost_weight * commodities.demand[commodity]
     for arc in range(len(leader.weight)):
         road = roads.of_arc[arc]
         cost = arcs.unit_cost[arc] + arcs.surcharge[arcs.surcharge_row[arc], lane]
         opening = leader.charge[road] if leader.users[road] == 0 else 0.0
         leader.weight[arc] = opening + cost_weight * cost + length_weight * roads.length[arc]
-    origin, destination = goods.origin[good], goods.destination[good]
+    origin, destination = commodities.origin[commodity], commodities.destination[commodity]
     steps = shortest_path(
-        traffic.graph, leader.weight, origin, destination, traffic.labels, routes.arcs[good]
+        traffic.graph, leader.weight, origin, destination, traffic.labels, routes.arcs[commodity]
     )
-    routes.steps[good] = max(steps, 0)
-    count_users(roads.of_arc, routes, good, leader.users, int64(1))
+    routes.steps[commodity] = max(steps, 0)
+    count_users(roads.of_arc, routes, commodity, leader.users, int64(1))
     return steps >= 0

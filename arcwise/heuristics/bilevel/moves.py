@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from arcwise.core.jit import int64, subkernel
-from arcwise.core.random import below, uniform
-from arcwise.heuristics.bilevel.followers import Routes, Traffic, count_users
+from arcwise.flows.jit import int64, subkernel
+from arcwise.flows.random import below, uniform
+from arcwise.flows.roads.followers import Routes, Traffic, count_users
 from arcwise.heuristics.bilevel.leader import Leader, lead
 from arcwise.instances.network import Floats, Ints
 
@@ -59,19 +59,19 @@ def reroute(
 
     The flips lead to the roads that are then in use. Returns their count and the work done.
     """
-    roads, random, goods = traffic.roads, leader.random, len(routes.steps)
-    first, noise, kind = below(random, goods), uniform(random), uniform(random)
+    roads, random, commodities = traffic.roads, leader.random, len(routes.steps)
+    first, noise, kind = below(random, commodities), uniform(random), uniform(random)
     shared = roads.of_arc[routes.arcs[first, below(random, int64(routes.steps[first]))]]
     for road in range(len(users)):
         leader.users[road] = users[road]
         leader.charge[road] = roads.fixed_cost[road] * (1 + noise * (uniform(random) - 0.7))
     count = 0
-    for offset in range(goods if kind < 0.6 and users[shared] <= _MOST_REROUTED else 1):
-        good = (first + offset) % goods
-        for step in range(routes.steps[good]):
-            if roads.of_arc[routes.arcs[good, step]] == shared:
-                proposal.waiting[count], count = good, count + 1
-                count_users(roads.of_arc, routes, good, leader.users, int64(-1))
+    for offset in range(commodities if kind < 0.6 and users[shared] <= _MOST_REROUTED else 1):
+        commodity = (first + offset) % commodities
+        for step in range(routes.steps[commodity]):
+            if roads.of_arc[routes.arcs[commodity, step]] == shared:
+                proposal.waiting[count], count = commodity, count + 1
+                count_users(roads.of_arc, routes, commodity, leader.users, int64(-1))
     if kind < 0.3 or kind > 0.85:
         leader.users[shared], leader.charge[shared] = 0, 1e300
 

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from arcwise.core.road_problem import RoadProblem
-from arcwise.heuristics.bilevel.evaluator import Evaluator
-from arcwise.heuristics.bilevel.followers import set_design, spread, tie_slack, touch_by_opening
+from arcwise.flows.road_problem import RoadProblem
+from arcwise.flows.roads.evaluator import Evaluator
+from arcwise.flows.roads.followers import set_design, spread, tie_slack, touch_by_opening
 from arcwise.heuristics.bilevel.leader import Leader, lead
 from arcwise.instances.checker import audit
 from arcwise.instances.network import Network
@@ -20,7 +20,7 @@ class Regulator:
     def __init__(self, network: Network, plan: Plan) -> None:
         self.network, self.plan, self.problem = network, plan, RoadProblem.of(network)
         self.evaluator, self.design = Evaluator(self.problem), self.problem.design(plan)
-        self.goods = range(len(self.problem.flows.commodity))
+        self.commodities = range(len(self.problem.flows.commodity))
 
     def all_open_cost(self) -> float:
         self.evaluator.route(np.ones_like(self.design))
@@ -35,9 +35,11 @@ class Regulator:
             if from_design and evaluator.route(self.design):
                 leader.users[:], leader.routes.steps[:] = evaluator.users(), evaluator.routes.steps
                 leader.routes.arcs[:] = evaluator.routes.arcs
-            for good in [*self.goods] * 3:
-                leader.users[roads.of_arc[leader.routes.arcs[good, : leader.routes.steps[good]]]] -= 1
-                lead(evaluator.traffic, leader, good, 1.0, 0.0)
+            for commodity in [*self.commodities] * 3:
+                leader.users[
+                    roads.of_arc[leader.routes.arcs[commodity, : leader.routes.steps[commodity]]]
+                ] -= 1
+                lead(evaluator.traffic, leader, commodity, 1.0, 0.0)
             costs.append(audit(self.network, evaluator.plan(leader.routes)).cost)
         return min(costs)
 
@@ -47,7 +49,7 @@ class Regulator:
         evaluator.route(design)
         space = np.zeros(self.problem.flows.graph.nodes)
         for road in np.flatnonzero(~design & (self.problem.roads.fixed_cost == 0)).tolist():
-            design[road], tempted = True, np.zeros(len(self.goods), bool)
+            design[road], tempted = True, np.zeros(len(self.commodities), bool)
             set_design(evaluator.traffic, design)
             touch_by_opening(evaluator.traffic, evaluator.routes, road, tempted, space)
             design[road] = not tempted.any()
@@ -60,22 +62,30 @@ class Regulator:
         traffic, flows, routing = self.evaluator.traffic, self.problem.flows, 0.0
         set_design(traffic, self.design)
         for lane in range(len(traffic.lane_start) - 1):
-            members = traffic.lane_goods[traffic.lane_start[lane] : traffic.lane_start[lane + 1]].tolist()
-            spread(traffic, traffic.inward, int(flows.goods.destination[members[0]]), lane, -1)
-            routing += sum(self._dearest_tie(good) * flows.goods.demand[good] for good in members)
+            members = traffic.lane_commodities[
+                traffic.lane_start[lane] : traffic.lane_start[lane + 1]
+            ].tolist()
+            spread(traffic, traffic.inward, int(flows.commodities.destination[members[0]]), lane, -1)
+            routing += sum(
+                self._dearest_tie(commodity) * flows.commodities.demand[commodity] for commodity in members
+            )
         fixed = self.network.links.fixed_cost[self.plan.open[0]].sum()
         return None if math.isnan(routing) else float(fixed + routing * flows.cost_unit)
 
-    def _dearest_tie(self, good: int) -> float:
+    def _dearest_tie(self, commodity: int) -> float:
         """The dearest of the shortest paths, or NaN. A state is a node and those visited at its distance."""
         traffic, flows, length = self.evaluator.traffic, self.problem.flows, self.problem.roads.length
-        distance, outward, origin = traffic.labels.distance, traffic.outward, int(flows.goods.origin[good])
+        distance, outward, origin = (
+            traffic.labels.distance,
+            traffic.outward,
+            int(flows.commodities.origin[commodity]),
+        )
         dearest: dict[tuple[int, tuple[int, ...]], float] = {(origin, (origin,)): 0.0}
         worst = 0.0
         queue: list[tuple[float, int, int, tuple[int, ...]]] = [(-distance[origin], 1, origin, (origin,))]
         while queue and len(dearest) < _MOST_STATES:
             _, _, node, visited = heapq.heappop(queue)
-            if node == flows.goods.destination[good]:
+            if node == flows.commodities.destination[commodity]:
                 worst = max(worst, dearest[node, visited])
                 continue
             for arc in outward.arcs[outward.start[node] : outward.end[node]].tolist():
@@ -88,7 +98,7 @@ class Regulator:
                 ):
                     continue
                 level = tuple(sorted((*visited, head))) if distance[head] >= distance[node] else (head,)
-                cost = dearest[node, visited] + float(flows.unit_costs(arc, good))
+                cost = dearest[node, visited] + float(flows.unit_costs(arc, commodity))
                 if cost > dearest.get((head, level), -1.0):
                     dearest[head, level] = cost
                     heapq.heappush(queue, (-distance[head], len(level), head, level))

@@ -4,23 +4,21 @@ import math
 
 import numpy as np
 
-from arcwise.core.run import Budget, Run
-from arcwise.exact.bilevel.relaxation import RoadRelaxation
+from arcwise.bounds.guide import Guide
+from arcwise.bounds.road_relaxation import RoadRelaxation
+from arcwise.exact.bilevel.bouras import fits, solve_exactly
+from arcwise.flows.preparation import prepare_roads
+from arcwise.flows.roads.evaluator import Evaluator
+from arcwise.heuristics.bilevel import schedule
 from arcwise.heuristics.bilevel.annealer import anneal
 from arcwise.heuristics.bilevel.decoupling import construct, decouple
-from arcwise.heuristics.bilevel.evaluator import Evaluator
 from arcwise.heuristics.bilevel.leader import Leader
-from arcwise.heuristics.bilevel.mips import fits, solve_exactly
-from arcwise.heuristics.bilevel.papers import prepare
-from arcwise.heuristics.guide import Guide
 from arcwise.heuristics.rounds import Rounds
 from arcwise.heuristics.settings import DecouplingSettings, ExactSettings
 from arcwise.instances.plan import Plan
 from arcwise.instances.settings import Settings
+from arcwise.runs.run import Budget, Run
 
-_FIRST_MOVES = 30  # for each road of the core
-_GROWTH = 1.3
-_HEAT, _COLD = 0.4, 0.08  # shares of the cost for each open road
 _ALGORITHM = "bc2"  # about five times faster than the Bellman model
 
 
@@ -32,7 +30,7 @@ class Search(Rounds):
     @classmethod
     def begin(cls, run: Run) -> "Search | None":
         """Find a first solution and a first bound. Returns None if that ends the run."""
-        if not (evaluator := prepare(run)):
+        if not (evaluator := prepare_roads(run)):
             return None
         if plan := evaluator.plan_for(np.ones(len(evaluator.problem.link), bool), run.budget):
             run.incumbent.offer(plan)
@@ -52,13 +50,9 @@ class Search(Rounds):
             start = self.problem.design(members[random.integers(len(members))].plan)
         else:
             start = self.problem.design(self._from_relaxation(random, budget) or incumbent.plan)
-        core = guide.core(1.3 * 1.6 ** random.uniform(0, 1 + min(self.elite.repeats, 4)))
+        core = guide.core(schedule.draw_core_growth(self.elite.repeats, random))
         core = core & guide.useful_arcs(incumbent.cost) | best | start
-        moves = math.ceil(_FIRST_MOVES * core.sum() * _GROWTH ** min(number, 40))
-        part = budget.part(seconds=max(0.3 * self.run.limits.seconds, 1.0), iterations=moves)
-        # A short time on a large network allows a descent only.
-        hottest = _HEAT * random.uniform(0.5, 1.3) if members else 0.02
-        heat = hottest, min(hottest, _COLD)
+        part, heat = schedule.LENGTH.part(budget, core.sum(), number), schedule.draw_heat(not members, random)
         if found := anneal(
             self.problem.restricted(core), start[core], guide.promise[core], heat, random, part
         ):
@@ -70,8 +64,8 @@ class Search(Rounds):
         leader.charge[:] *= random.uniform(1, 4) * (1 - promise * random.uniform(1, 2, len(promise))).clip(
             0, 1
         )
-        goods, settings = np.arange(len(leader.routes.steps)), DecouplingSettings(gamma=0.3, passes=1)
-        found = decouple(Evaluator(self.problem), leader, goods, settings, budget.aside(iterations=1))
+        commodities, settings = np.arange(len(leader.routes.steps)), DecouplingSettings(gamma=0.3, passes=1)
+        found = decouple(Evaluator(self.problem), leader, commodities, settings, budget.aside(iterations=1))
         return found and found[1]
 
     def between_rounds(self, number: int) -> None:

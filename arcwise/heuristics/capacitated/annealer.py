@@ -4,10 +4,13 @@ from collections import Counter
 
 import numpy as np
 
-from arcwise.core.flow_problem import FlowProblem
-from arcwise.core.random import random_state
-from arcwise.core.run import Budget
-from arcwise.core.trees import grow_trees
+from arcwise.flows.flow_problem import FlowProblem
+from arcwise.flows.path_trees import grow_trees
+from arcwise.flows.random import random_state
+from arcwise.flows.simplex.flow_solver import SLICE, FlowSolver
+from arcwise.flows.simplex.optimise import CUT_OFF, OPTIMAL
+from arcwise.flows.simplex.pivot import PIVOTS, WORK
+from arcwise.flows.simplex.screen import Screen
 from arcwise.heuristics.capacitated.chain import (
     BEST,
     OUTCOMES,
@@ -17,14 +20,11 @@ from arcwise.heuristics.capacitated.chain import (
     accept,
     advance,
 )
-from arcwise.heuristics.capacitated.flow_solver import SLICE, FlowSolver
 from arcwise.heuristics.capacitated.moves import MOVE_ODDS, Picker
-from arcwise.heuristics.capacitated.pivot import PIVOTS, WORK
 from arcwise.heuristics.capacitated.reroute import Rerouter
-from arcwise.heuristics.capacitated.screen import Screen
-from arcwise.heuristics.capacitated.simplex import CUT_OFF, OPTIMAL
 from arcwise.instances.network import Bools, Floats
 from arcwise.instances.plan import Plan
+from arcwise.runs.run import Budget
 
 _LOWEST_PENALTY = 0.5  # of the usual one: slight overloads let the search cross between valid designs
 _PENALTY_RISE, _PENALTY_DECAY, _PENALTY_RANGE = 1.3, 0.985, 1e5

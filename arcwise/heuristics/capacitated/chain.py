@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arcwise.core.flow_problem import FlowProblem
-from arcwise.core.jit import int64, kernel
-from arcwise.core.random import uniform
-from arcwise.core.trees import list_open_arcs
-from arcwise.heuristics.capacitated.basis import DUST, Basis, copy_basis
+from arcwise.flows.flow_problem import FlowProblem
+from arcwise.flows.jit import int64, kernel
+from arcwise.flows.path_trees import list_open_arcs
+from arcwise.flows.random import uniform
+from arcwise.flows.simplex.basis import DUST, Basis, copy_basis
+from arcwise.flows.simplex.optimise import OPTIMAL, Flows, evaluate, optimise
+from arcwise.flows.simplex.pivot import WORK
+from arcwise.flows.simplex.screen import Screen, screen_design
 from arcwise.heuristics.capacitated.moves import MOVE_ODDS, REROUTE_ARC, Picker, flip_adjacent
-from arcwise.heuristics.capacitated.pivot import WORK
 from arcwise.heuristics.capacitated.reroute import Rerouter, reroute
-from arcwise.heuristics.capacitated.screen import Screen, screen_design
-from arcwise.heuristics.capacitated.simplex import OPTIMAL, Flows, evaluate, optimise
 from arcwise.instances.network import Floats, Ints
 
 #: What `Chain.cost` holds. The current cost includes the penalty; the best is that of valid flows.
@@ -55,7 +55,7 @@ class Chain(NamedTuple):
 @kernel
 def accept(flows: Flows, chain: Chain, picker: Picker) -> None:
     """Make the flows in the basis the chain's state. Arcs that they leave unused close, unless free."""
-    cost, fine = evaluate(flows.arcs, flows.goods, flows.basis, flows.penalty)
+    cost, fine = evaluate(flows.arcs, flows.commodities, flows.basis, flows.penalty)
     for arc in range(len(picker.before)):
         used = (flows.basis.load[arc] > DUST) | (flows.arcs.fixed_cost[arc] == 0)
         picker.before[arc] = flows.design.is_open[arc] = used

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from arcwise.core.run import Budget
-from arcwise.heuristics.capacitated.flow_solver import MOST_RISES, FlowSolver
-from arcwise.heuristics.capacitated.guide import KnapsackGuide
-from arcwise.heuristics.capacitated.simplex import OPTIMAL, evaluate
+from arcwise.bounds.knapsack_guide import KnapsackGuide
+from arcwise.flows.simplex.flow_solver import MOST_RISES, FlowSolver
+from arcwise.flows.simplex.optimise import OPTIMAL, evaluate
 from arcwise.instances.network import Bools
+from arcwise.runs.run import Budget
 
 _RATE = 0.6  # at which an arc's expected load follows its last one
 _LEAST_LOAD = 0.01  # of a typical demand
@@ -19,7 +19,7 @@ def descend(guide: KnapsackGuide, usable: Bools, budget: Budget) -> None:
     solver = FlowSolver(problem, budget.run.random())
     solver.flows = solver.flows._replace(arcs=arcs._replace(unit_cost=slope))
     solver.flows.penalty[:] *= 4
-    expected = np.minimum(guide.relaxation.shares(usable) @ problem.goods.demand, arcs.capacity)
+    expected = np.minimum(guide.relaxation.shares(usable) @ problem.commodities.demand, arcs.capacity)
     while not budget.over():
         slope[:] = arcs.unit_cost + arcs.fixed_cost / np.maximum(expected, _LEAST_LOAD)
         status = (
@@ -27,7 +27,7 @@ def descend(guide: KnapsackGuide, usable: Bools, budget: Budget) -> None:
         )
         status, rises = solver.clear_overloads(status, budget, rises)
         basis = solver.flows.basis
-        cost, overload = evaluate(arcs, problem.goods, basis, solver.flows.penalty)
+        cost, overload = evaluate(arcs, problem.commodities, basis, solver.flows.penalty)
         if status != OPTIMAL or overload > 0:
             return
         if cost * problem.cost_unit < incumbent.cost:

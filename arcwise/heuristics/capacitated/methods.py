@@ -1,13 +1,14 @@
 """`auto`, `exact` and the MIP heuristics for the capacitated problem."""
 
-from arcwise.core.run import Run
-from arcwise.exact.flow_model import loadable, strong_model
+from arcwise.exact.capacitated.feasibility import first_solution
+from arcwise.exact.capacitated.routing import formulate
+from arcwise.exact.flow_model import TOO_LARGE, loadable, strong_model
 from arcwise.exact.formulation import Formulation
-from arcwise.heuristics.capacitated.mips import formulate
-from arcwise.heuristics.capacitated.search import begin, first_solution
-from arcwise.heuristics.rounds import TOO_LARGE, mip_heuristics
+from arcwise.heuristics.capacitated.search import begin
+from arcwise.heuristics.rounds import mip_heuristics
 from arcwise.heuristics.settings import ExactSettings
 from arcwise.instances.settings import Settings
+from arcwise.runs.run import Run
 
 
 def auto(run: Run, settings: Settings) -> None:

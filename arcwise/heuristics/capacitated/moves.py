@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from arcwise.core.graph import Graph
-from arcwise.core.jit import int32, int64, subkernel
-from arcwise.core.random import below, uniform
+from arcwise.flows.graph import Graph
+from arcwise.flows.jit import int32, int64, subkernel
+from arcwise.flows.random import below, uniform
 from arcwise.instances.network import Bools, Floats, Ints
 
 #: How often each kind of move is drawn. The rerouting ones are in `reroute`.

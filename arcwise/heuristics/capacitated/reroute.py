@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arcwise.core.flow_problem import FlowProblem
-from arcwise.core.graph import Graph
-from arcwise.core.jit import int64, subkernel
-from arcwise.core.random import below, uniform
-from arcwise.heuristics.capacitated.basis import DUST, Basis, key_count
+from arcwise.flows.flow_problem import FlowProblem
+from arcwise.flows.graph import Graph
+from arcwise.flows.jit import int64, subkernel
+from arcwise.flows.random import below, uniform
+from arcwise.flows.router import Router, send
+from arcwise.flows.simplex.basis import DUST, Basis, key_count
+from arcwise.flows.simplex.optimise import Flows
+from arcwise.flows.simplex.pivot import WORK
 from arcwise.heuristics.capacitated.moves import (
     AMONG_CLOSED,
     AMONG_OPEN,
@@ -19,9 +22,6 @@ from arcwise.heuristics.capacitated.moves import (
     flip_near,
     pick_any,
 )
-from arcwise.heuristics.capacitated.pivot import WORK
-from arcwise.heuristics.capacitated.router import Router, send
-from arcwise.heuristics.capacitated.simplex import Flows
 from arcwise.instances.network import Bools, Floats, Ints
 
 _MOST_SENDS = 30  # the simplex places whatever is left after these
@@ -36,17 +36,19 @@ class Rerouter(NamedTuple):
 
     @classmethod
     def of(cls, problem: FlowProblem) -> "Rerouter":
-        goods = len(problem.commodity)
-        return cls(Router.of(problem), np.zeros(goods, np.int32), np.zeros(goods))
+        commodities = len(problem.commodity)
+        return cls(Router.of(problem), np.zeros(commodities, np.int32), np.zeros(commodities))
 
 
 @subkernel
-def _take_out(basis: Basis, rerouter: Rerouter, good: int, arc: int, other_arc: int) -> tuple[int, float]:
+def _take_out(
+    basis: Basis, rerouter: Rerouter, commodity: int, arc: int, other_arc: int
+) -> tuple[int, float]:
     """Unload the paths of a commodity or through two arcs. Returns how many commodities, and how much."""
     count, total = 0, 0.0
     for slot in range(key_count(basis) + basis.size[0]):
         owner, flow = basis.owner[slot], basis.flow[slot]
-        hit = owner == good
+        hit = owner == commodity
         for step in range(basis.lengths[slot]):
             hit |= (basis.paths[slot, step] == arc) | (basis.paths[slot, step] == other_arc)
         if hit and flow > DUST:
@@ -65,9 +67,9 @@ def _ruin(
     graph: Graph, basis: Basis, rerouter: Rerouter, picker: Picker, is_open: Bools, kind: int
 ) -> tuple[int, float]:
     """Take out the flow that this kind of move reroutes, and bar or lure with an arc's charge."""
-    good, arc, other_arc = int64(-1), pick_any(picker, AMONG_OPEN), int64(-1)
+    commodity, arc, other_arc = int64(-1), pick_any(picker, AMONG_OPEN), int64(-1)
     if kind == REROUTE_COMMODITY or arc < 0:
-        good, arc = below(picker.random, key_count(basis)), int64(-1)
+        commodity, arc = below(picker.random, key_count(basis)), int64(-1)
     elif kind == REROUTE_ARC:
         rerouter.router.charge[arc] = np.inf
     elif kind == REROUTE_PAIR:
@@ -77,7 +79,7 @@ def _ruin(
         lure = flip_near(graph, picker, is_open, AMONG_CLOSED, graph.tail[arc], graph.head[arc])
         if lure >= 0:
             rerouter.router.charge[lure] = 0.0
-    return _take_out(basis, rerouter, good, arc, other_arc)
+    return _take_out(basis, rerouter, commodity, arc, other_arc)
 
 
 @subkernel
@@ -96,17 +98,17 @@ def reroute(flows: Flows, rerouter: Rerouter, picker: Picker, kind: int) -> None
     split, sharing, sends = uniform(random) < _SPLIT_ODDS, uniform(random) * uniform(random), 0
     while count > 0:
         index = below(random, count)
-        good = int64(rerouter.waiting[index])
-        amount = rerouter.amount[good]
+        commodity = int64(rerouter.waiting[index])
+        amount = rerouter.amount[commodity]
         if sends < _MOST_SENDS:
             spread = amount + sharing * max(total - amount, 0.0)
-            _, amount = send(graph, arcs, flows.goods, router, good, amount, spread, split)
+            _, amount = send(graph, arcs, flows.commodities, router, commodity, amount, spread, split)
             sends += 1
         total -= amount
-        rerouter.amount[good] -= amount
-        if rerouter.amount[good] <= DUST:
+        rerouter.amount[commodity] -= amount
+        if rerouter.amount[commodity] <= DUST:
             count -= 1
-            rerouter.amount[good], rerouter.waiting[index] = 0.0, rerouter.waiting[count]
+            rerouter.amount[commodity], rerouter.waiting[index] = 0.0, rerouter.waiting[count]
     for arc in range(len(is_open)):
         is_open[arc] = (router.load[arc] > DUST) | (arcs.fixed_cost[arc] == 0)
     flows.scratch.counts[WORK] += (1 + sends) * (3 * len(is_open) + 15 * len(router.path))

@@ -6,46 +6,22 @@ from functools import partial
 
 import numpy as np
 
-from arcwise.core.flow_problem import FlowProblem
-from arcwise.core.limits import relative_gap
-from arcwise.core.run import Budget, Run
+from arcwise.bounds.knapsack_guide import KnapsackGuide
+from arcwise.exact.capacitated.feasibility import first_solution
+from arcwise.exact.capacitated.proof import Prover
+from arcwise.exact.capacitated.routing import flows_by_lp
+from arcwise.flows.greedy import Greedy
+from arcwise.heuristics.capacitated import schedule
 from arcwise.heuristics.capacitated.annealer import Annealer
 from arcwise.heuristics.capacitated.chain import BEST
 from arcwise.heuristics.capacitated.descent import descend
-from arcwise.heuristics.capacitated.feasibility import any_flows
-from arcwise.heuristics.capacitated.flow_solver import flows_by_lp
-from arcwise.heuristics.capacitated.greedy import Greedy
-from arcwise.heuristics.capacitated.guide import KnapsackGuide
-from arcwise.heuristics.capacitated.mips import recombine
-from arcwise.heuristics.capacitated.proof import Prover
+from arcwise.heuristics.capacitated.restricted_mips import recombine
 from arcwise.heuristics.rounds import Rounds
 from arcwise.instances.network import Bools
-from arcwise.instances.plan import empty_plan
+from arcwise.runs.limits import relative_gap
+from arcwise.runs.run import Budget, Run
 
-_FIRST_MOVES = 12  # for each arc of the core
-_GROWTH = 1.4  # of each round's moves over the last one's
-_LONGEST_ROUND = 0.2  # of the time limit
-_DARING = 1.7  # the most by which each repeat of the best cost widens the core and raises the heat
-_COLDEST = 0.03  # times the typical fixed cost
-_FEWEST_STEPS = 300  # of the first bound, below which there is no time for fixed-cost scaling either
 _CUT_PAIRS = 4000  # the flow variables whose first rounds of cuts take a second
-
-
-def first_solution(run: Run) -> FlowProblem | None:
-    """Give the incumbent a solution. Returns None if that ends the run."""
-    problem = FlowProblem.of(run.network)
-    run.incumbent.raise_bound(0.0)
-    if len(problem.commodity) == 0:
-        run.incumbent.offer(empty_plan(run.network))
-        return None
-    greedy = Greedy(problem)
-    if greedy.construct(run.budget):
-        run.incumbent.offer(greedy.plan())
-        greedy.reinsert(run.random(), run.budget.part(0.1))
-        run.incumbent.offer(greedy.plan())
-    elif not (run.incumbent.plan or run.budget.out_of_time()) and (plan := any_flows(problem, run.budget)):
-        run.incumbent.offer(plan)
-    return None if run.incumbent.plan is None or run.budget.out_of_time() else problem
 
 
 def begin(run: Run) -> "Search | None":
@@ -65,8 +41,7 @@ class Search(Rounds):
         super().__init__(run)
         self.guide, self.problem, self.prover = guide, guide.problem, Prover(guide)
         self._tightened = False
-        # With too little time for a fresh start to pay, rounds only polish the incumbent.
-        self._hurried = guide.volume.steps < _FEWEST_STEPS
+        self._hurried = guide.volume.steps < schedule.FEWEST_STEPS
 
     def between_rounds(self, number: int) -> None:
         run = self.run
@@ -78,7 +53,7 @@ class Search(Rounds):
         gap = relative_gap(run.incumbent.cost, run.incumbent.bound) or 0.0
         plans, flips = [member.plan for member in self.elite.members[:5]], 8 if number % 2 else None
         hardness = self.prover.pairs(run.budget) * max(gap, 0.001)
-        self.use_cbc(number, hardness, partial(recombine, self.guide, plans, flips))
+        self.use_solver(number, hardness, partial(recombine, self.guide, plans, flips))
 
     def _cuts_are_due(self, number: int) -> bool:
         """Whether the search has had as long as their first rounds take. Many commodities gain little."""
@@ -86,7 +61,7 @@ class Search(Rounds):
         needed = (self.prover.pairs(run.budget) / _CUT_PAIRS) ** 1.5
         few = len(problem.commodity) <= 3 * problem.graph.nodes
         if run.repeatable:
-            return few and needed <= _GROWTH ** min(number, 30) / 20
+            return few and needed <= schedule.LENGTH.stretch(number) / 20
         return few and needed <= min(2 * run.clock.seconds(), 0.3 * run.budget.seconds_left())
 
     def prove(self, budget: Budget) -> bool | None:
@@ -101,32 +76,34 @@ class Search(Rounds):
         if hurried := self._hurried:
             start = self.problem.design(self.incumbent_plan())
         elif number % 3 == 0:
-            noise = np.exp(random.normal(0, 0.1 if worker + number else 0, len(guide.promise)))
-            start = guide.scaled_design(noise, budget.aside(0.15 if number else 0.45, iterations=math.inf))
+            noise = np.exp(
+                random.normal(0, schedule.START_NOISE if worker + number else 0, len(guide.promise))
+            )
+            start = guide.scaled_design(
+                noise,
+                budget.aside(
+                    schedule.LATER_SCALING if number else schedule.FIRST_SCALING, iterations=math.inf
+                ),
+            )
         elif number % 3 == 1 and (members := self.elite.members):
             start = self.problem.design(members[random.integers(min(3, len(members)))].plan)
         else:
             start = self.problem.design(self.incumbent_plan())
 
-        # A wide gap means that the relaxation advises poorly, and a stalled search needs to look further.
-        gap = min(self.gap(), 0.25) if self.elite.members else 0.02
-        daring = _DARING ** random.uniform(0, min(self.elite.repeats, 4))
-        core = guide.core((1.4 + 5 * gap + random.exponential(0.3)) * daring)
-        core &= guide.useful_arcs(self.run.incumbent.cost)
+        gap = self.gap() if self.elite.members else None
+        planned = schedule.draw_round(gap, self.elite.repeats, hurried, random)
+        core = guide.core(planned.core_growth) & guide.useful_arcs(self.run.incumbent.cost)
         core |= start | self.problem.design(self.incumbent_plan()) if self.elite.members else start
-        hottest = 2 * _COLDEST if hurried else (0.13 + 3 * gap) * random.uniform(0.8, 1.5) * daring
-        moves = math.ceil(_FIRST_MOVES * core.sum() * _GROWTH ** min(number, 30))
-        seconds = max(_LONGEST_ROUND * self.run.limits.seconds, 1.0)
-        self._cool(core, start, hottest, random, part := budget.part(seconds=seconds, iterations=moves))
-        self._hurried = part.used < 2 * core.sum()
+        self._cool(core, start, planned, random, part := schedule.LENGTH.part(budget, core.sum(), number))
+        self._hurried = part.used < schedule.FEWEST_MOVES * core.sum()
 
     def _cool(
-        self, core: Bools, start: Bools, hottest: float, random: np.random.Generator, budget: Budget
+        self, core: Bools, start: Bools, planned: schedule.Round, random: np.random.Generator, budget: Budget
     ) -> None:
         annealer = Annealer(self.problem.restricted(core), self.guide.promise[core], random)
         if annealer.start(start[core], budget):
             scale = self.guide.typical_fixed_cost()
-            annealer.cool(hottest * scale, max(_COLDEST, hottest / 10) * scale, budget)
+            annealer.cool(planned.hottest * scale, planned.coldest * scale, budget)
             self.run.count(annealer.outcomes())
         elif not budget.out_of_time():
             self._do_without_simplex(start, random, budget)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from arcwise.core.layered_problem import LayeredProblem
-from arcwise.core.random import random_state
-from arcwise.core.run import Budget
+from arcwise.flows.layered_problem import LayeredProblem
+from arcwise.flows.random import random_state
 from arcwise.heuristics.multilayer.chain import MOST_REMOVED, Chain, advance, keep_if_complete
 from arcwise.heuristics.multilayer.insertion import Finder, insert
 from arcwise.heuristics.multilayer.loading import Loading, Routes, carry_all
 from arcwise.instances.network import Floats, Ragged
 from arcwise.instances.plan import Plan
+from arcwise.runs.run import Budget
 
 _SLICE = 10_000_000
 _NOISE, _MOST_GUIDANCE = 0.2, 0.5  # on the charges: a random error, and a discount for promise
@@ -22,7 +22,7 @@ class Annealer:
         self, problem: LayeredProblem, promise: Floats, random: np.random.Generator, start: Plan | None = None
     ) -> None:
         self.problem, self.promise, self.random = problem, promise, random
-        pieces = problem.flows.goods.demand.max() / np.quantile(problem.flows.arcs.capacity, 0.1)
+        pieces = problem.flows.commodities.demand.max() / np.quantile(problem.flows.arcs.capacity, 0.1)
         most = max(int(min(6 + 3 * pieces, 200)), 0 if start is None else np.bincount(start.commodity).max())
         self.loading, self.finder = Loading.of(problem, most), Finder.of(problem)
         lures = np.flatnonzero((promise > 0.02) & (problem.level == problem.level.max()))
@@ -48,9 +48,9 @@ class Annealer:
 
     def construct(self, budget: Budget) -> bool:
         """Insert what is unserved, the largest demands first. Returns whether all of it fits."""
-        for good in np.argsort(-self.problem.flows.goods.demand, kind="stable").tolist():
+        for commodity in np.argsort(-self.problem.flows.commodities.demand, kind="stable").tolist():
             if not budget.out_of_time():
-                insert(self.loading, self.finder, good, 0.7, 0)
+                insert(self.loading, self.finder, commodity, 0.7, 0)
         keep_if_complete(self.loading, self.chain)
         return self.cost() < np.inf
 
@@ -64,7 +64,7 @@ class Annealer:
     def cool(self, hottest: float, coldest: float, budget: Budget) -> None:
         """Anneal until the budget is over, and report better solutions."""
         flows, fixed_cost, slices = self.problem.flows, self.problem.stack.fixed_cost, 0
-        dearest = self.problem.summed(fixed_cost) / flows.goods.demand.min() + flows.arcs.unit_cost
+        dearest = self.problem.summed(fixed_cost) / flows.commodities.demand.min() + flows.arcs.unit_cost
         penalty = 10 * float(np.quantile(dearest, 0.9) + flows.arcs.surcharge.max()) + 1
         work = max(_SLICE, 200 * len(fixed_cost))  # so that new charges cost little beside it
         while not budget.over():
@@ -88,29 +88,31 @@ class Annealer:
 
     def plan(self) -> Plan:
         best = self.chain.best
-        good, route = np.nonzero(np.arange(best.amount.shape[1]) < best.size[:, None])
+        commodity, route = np.nonzero(np.arange(best.amount.shape[1]) < best.size[:, None])
         backwards = Ragged.of_rows(
-            best.arcs.reshape(best.amount.size, -1), best.steps.ravel(), good * best.amount.shape[1] + route
+            best.arcs.reshape(best.amount.size, -1),
+            best.steps.ravel(),
+            commodity * best.amount.shape[1] + route,
         )
         paths = Ragged(backwards.start[-1] - backwards.start[::-1], backwards.items[::-1])
-        return self.problem.flows.plan(good[::-1], best.amount[good, route][::-1], paths)
+        return self.problem.flows.plan(commodity[::-1], best.amount[commodity, route][::-1], paths)
 
     def _load(self, plan: Plan) -> None:
         """Take over the commodities whose routes are all simple paths of this problem."""
         flows, routes = self.problem.flows, self.loading.routes
-        arc_of, good_of = flows.positions()
-        for commodity, amount, links in zip(plan.commodity, plan.amount, plan.links.lists(), strict=True):
-            good, arcs = good_of[commodity], arc_of[links[::-1]]
+        arc_of, commodity_of = flows.positions()
+        for stated, amount, links in zip(plan.commodity, plan.amount, plan.links.lists(), strict=True):
+            commodity, arcs = commodity_of[stated], arc_of[links[::-1]]
             if (
-                good >= 0
+                commodity >= 0
                 and amount > 0
                 and (arcs >= 0).all()
                 and len(set(flows.graph.tail[arcs])) == len(arcs)
             ):
-                route = routes.size[good]
-                routes.arcs[good, route, : len(arcs)], routes.steps[good, route] = arcs, len(arcs)
-                routes.amount[good, route], routes.size[good] = amount / flows.flow_unit, route + 1
-        routes.unserved[:] = flows.goods.demand - routes.amount.sum(axis=1)
-        routes.unserved[routes.unserved < 1e-6 * flows.goods.demand] = 0
-        for good in range(len(routes.size)):
-            carry_all(self.loading, good, 1)
+                route = routes.size[commodity]
+                routes.arcs[commodity, route, : len(arcs)], routes.steps[commodity, route] = arcs, len(arcs)
+                routes.amount[commodity, route], routes.size[commodity] = amount / flows.flow_unit, route + 1
+        routes.unserved[:] = flows.commodities.demand - routes.amount.sum(axis=1)
+        routes.unserved[routes.unserved < 1e-6 * flows.commodities.demand] = 0
+        for commodity in range(len(routes.size)):
+            carry_all(self.loading, commodity, 1)

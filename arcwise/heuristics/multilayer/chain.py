@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arcwise.core.jit import int64, kernel, subkernel
-from arcwise.core.random import below, uniform
+from arcwise.flows.jit import int64, kernel, subkernel
+from arcwise.flows.random import below, uniform
 from arcwise.heuristics.multilayer.insertion import Finder, insert
 from arcwise.heuristics.multilayer.loading import (
     COST,
@@ -40,13 +40,13 @@ class Chain(NamedTuple):
 
 
 @subkernel
-def _link_in_use(loading: Loading, good: int, random: Ints) -> int:
+def _link_in_use(loading: Loading, commodity: int, random: Ints) -> int:
     """A random link under one of a commodity's routes, mostly of the last layer, or -1."""
     routes, stack = loading.routes, loading.stack
-    if routes.size[good] == 0:
+    if routes.size[commodity] == 0:
         return -1
-    route = below(random, int64(routes.size[good]))
-    arc = routes.arcs[good, route, below(random, int64(routes.steps[good, route]))]
+    route = below(random, int64(routes.size[commodity]))
+    arc = routes.arcs[commodity, route, below(random, int64(routes.steps[commodity, route]))]
     size = stack.cover_start[arc + 1] - stack.cover_start[arc]
     if size == 0 or uniform(random) < 0.3:
         return arc
@@ -62,20 +62,24 @@ def _mark_over(loading: Loading, marked: Bools, link: int, value: bool) -> None:
 @subkernel
 def _gather(loading: Loading, chain: Chain, count: int, link: int, start: int, end: int, odds: float) -> int:
     """Add the commodities that load a link, and at these odds those that leave `start` or enter `end`."""
-    routes, graph, goods = loading.routes, loading.graph, len(loading.routes.size)
+    routes, graph, commodities = loading.routes, loading.graph, len(loading.routes.size)
     _mark_over(loading, chain.marked, link, link >= 0)
-    first = below(chain.random, goods)
-    for offset in range(goods):
-        good, loads, passes = first + offset - (goods if first + offset >= goods else 0), False, False
-        for route in range(routes.size[good]):
-            for step in range(routes.steps[good, route]):
-                arc = routes.arcs[good, route, step]
+    first = below(chain.random, commodities)
+    for offset in range(commodities):
+        commodity, loads, passes = (
+            first + offset - (commodities if first + offset >= commodities else 0),
+            False,
+            False,
+        )
+        for route in range(routes.size[commodity]):
+            for step in range(routes.steps[commodity, route]):
+                arc = routes.arcs[commodity, route, step]
                 loads |= chain.marked[arc]
                 passes |= (graph.tail[arc] == start) | (graph.head[arc] == end)
         if count < len(chain.removed) and (loads or (passes and uniform(chain.random) < odds)):
             for index in range(count):
-                good = -1 if chain.removed[index] == good else good
-            chain.removed[count], count = good, count + (good >= 0)
+                commodity = -1 if chain.removed[index] == commodity else commodity
+            chain.removed[count], count = commodity, count + (commodity >= 0)
     _mark_over(loading, chain.marked, link, link < 0)
     return count
 
@@ -95,11 +99,13 @@ def _recharge(loading: Loading, link: int, charge: float) -> float:
 def _ruin(loading: Loading, chain: Chain) -> tuple[int, int, int]:
     """Choose the commodities to remove. Returns their count, a link to deter and one to lure with, or -1."""
     random, graph, none = chain.random, loading.graph, int64(-1)
-    good = below(random, len(loading.routes.size))
+    commodity = below(random, len(loading.routes.size))
     for _ in range(20 if loading.totals[UNSERVED] > DUST else 0):
-        good = good if loading.routes.unserved[good] > 0 else below(random, len(loading.routes.size))
-    chain.removed[0], kind, odds = good, uniform(random), _NEIGHBOUR_ODDS * uniform(random)
-    link, lure, start, end = _link_in_use(loading, good, random), none, none, none
+        commodity = (
+            commodity if loading.routes.unserved[commodity] > 0 else below(random, len(loading.routes.size))
+        )
+    chain.removed[0], kind, odds = commodity, uniform(random), _NEIGHBOUR_ODDS * uniform(random)
+    link, lure, start, end = _link_in_use(loading, commodity, random), none, none, none
     count = int64(1)
     if kind < _LURE_ODDS and len(chain.lures):
         index = below(random, len(chain.lures))
@@ -107,7 +113,10 @@ def _ruin(loading: Loading, chain: Chain) -> tuple[int, int, int]:
         start, end, link, count = int64(graph.tail[arc]), int64(graph.head[arc]), none, int64(0)
         odds = min(1.0, 2 * odds)
     elif kind < _LURE_ODDS + _ENDS_ODDS or link < 0:
-        start, end = int64(loading.goods.origin[good]), int64(loading.goods.destination[good])
+        start, end = (
+            int64(loading.commodities.origin[commodity]),
+            int64(loading.commodities.destination[commodity]),
+        )
     count = _gather(loading, chain, count, link, start, end, odds)
     if count > 0 and uniform(random) < _SECOND_ODDS:  # a second link, of one of these commodities
         other = _link_in_use(loading, int64(chain.removed[below(random, count)]), random)
@@ -132,14 +141,14 @@ def advance(
             drawn = index + below(random, count - index)
             if (
                 uniform(random) < 0.5
-                and loading.goods.demand[removed[drawn]] < loading.goods.demand[removed[index]]
+                and loading.commodities.demand[removed[drawn]] < loading.commodities.demand[removed[index]]
             ):
                 drawn = index
             removed[index], removed[drawn] = removed[drawn], removed[index]
-            good = int64(removed[index])
-            copy_routes(routes, chain.saved, good)
-            carry_all(loading, good, int64(-1))
-            routes.size[good], routes.unserved[good] = 0, loading.goods.demand[good]
+            commodity = int64(removed[index])
+            copy_routes(routes, chain.saved, commodity)
+            carry_all(loading, commodity, int64(-1))
+            routes.size[commodity], routes.unserved[commodity] = 0, loading.commodities.demand[commodity]
         old_charge = _recharge(loading, deterred, 10 * loading.stack.fixed_cost[deterred])
         old_lure = _recharge(loading, lure, 0.0)
         sharing, splitting, placed = 1 - _MOST_DISCOUNT * uniform(random), uniform(random) < _SPLIT_ODDS, 0
@@ -169,9 +178,9 @@ def advance(
 
 @kernel
 def keep_if_complete(loading: Loading, chain: Chain) -> None:
-    for good in range(len(loading.routes.size)):
-        if loading.routes.unserved[good] > 0:
+    for commodity in range(len(loading.routes.size)):
+        if loading.routes.unserved[commodity] > 0:
             return
     chain.best_cost[0] = loading.totals[COST]
-    for good in range(len(loading.routes.size)):
-        copy_routes(loading.routes, chain.best, good)
+    for commodity in range(len(loading.routes.size)):
+        copy_routes(loading.routes, chain.best, commodity)

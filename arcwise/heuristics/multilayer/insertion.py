@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arcwise.core.graph import Labels, heap_pop, heap_push
-from arcwise.core.jit import int64, kernel, subkernel, unsigned
-from arcwise.core.layered_problem import LayeredProblem
-from arcwise.core.reach import price_distances
+from arcwise.flows.graph import Labels, heap_pop, heap_push
+from arcwise.flows.jit import int64, kernel, subkernel, unsigned
+from arcwise.flows.layered_problem import LayeredProblem
+from arcwise.flows.reach import price_distances
 from arcwise.heuristics.multilayer.loading import DUST, UNSERVED, Loading, carry, room_on
 from arcwise.instances.network import Floats, Ints
 
@@ -34,14 +34,16 @@ class Finder(NamedTuple):
 
 
 @subkernel
-def _search(loading: Loading, finder: Finder, good: int, amount: float, least: float, sharing: float) -> bool:
+def _search(
+    loading: Loading, finder: Finder, commodity: int, amount: float, least: float, sharing: float
+) -> bool:
     """A* over arcs with room for `least`, with opening charges multiplied by `sharing`."""
     distance, via, keys, nodes = finder.labels
-    arcs, opening, lane = loading.arcs, loading.opening, loading.goods.lane[good]
+    arcs, opening, lane = loading.arcs, loading.opening, loading.commodities.lane[commodity]
     to_go, origin, destination = (
         finder.to_go[lane],
-        loading.goods.origin[good],
-        loading.goods.destination[good],
+        loading.commodities.origin[commodity],
+        loading.commodities.destination[commodity],
     )
     for node in range(len(distance)):
         distance[node] = np.inf
@@ -75,30 +77,35 @@ def _search(loading: Loading, finder: Finder, good: int, amount: float, least: f
 
 
 @kernel
-def insert(loading: Loading, finder: Finder, good: int, sharing: float, splits: int) -> None:
+def insert(loading: Loading, finder: Finder, commodity: int, sharing: float, splits: int) -> None:
     """Route what is unserved of a commodity, as far as it fits. The first `splits` routes may be partial."""
     routes, via, tail = loading.routes, finder.labels.via, loading.graph.tail
-    origin, whole = loading.goods.origin[good], routes.size[good] >= splits
-    while routes.unserved[good] > 0 and routes.size[good] < routes.amount.shape[1]:
-        route, amount = int64(routes.size[good]), routes.unserved[good]
+    origin, whole = loading.commodities.origin[commodity], routes.size[commodity] >= splits
+    while routes.unserved[commodity] > 0 and routes.size[commodity] < routes.amount.shape[1]:
+        route, amount = int64(routes.size[commodity]), routes.unserved[commodity]
         whole = whole or route == splits
         if not _search(
-            loading, finder, good, amount, amount - min(DUST, amount / 2) if whole else 10 * DUST, sharing
+            loading,
+            finder,
+            commodity,
+            amount,
+            amount - min(DUST, amount / 2) if whole else 10 * DUST,
+            sharing,
         ):
             if not whole:
                 return
             whole, splits = False, -1
             continue
-        path, steps, node = routes.arcs[good, route], 0, loading.goods.destination[good]
+        path, steps, node = routes.arcs[commodity, route], 0, loading.commodities.destination[commodity]
         while node != origin:
             path[steps], steps, node = via[node], steps + 1, tail[via[node]]
             room = room_on(loading.stack, loading.load, loading.users, int64(path[steps - 1]))
             amount = amount if room >= amount - DUST else room
-        routes.steps[good, route], routes.amount[good, route] = steps, amount
-        if not carry(loading, good, route, int64(1)):  # on a cycle, a route can load one link twice
-            carry(loading, good, route, int64(-1))
+        routes.steps[commodity, route], routes.amount[commodity, route] = steps, amount
+        if not carry(loading, commodity, route, int64(1)):  # on a cycle, a route can load one link twice
+            carry(loading, commodity, route, int64(-1))
             return
-        routes.size[good] += 1
-        routes.unserved[good] -= amount
+        routes.size[commodity] += 1
+        routes.unserved[commodity] -= amount
         loading.totals[UNSERVED] -= amount
         finder.work[0] += 300 * steps

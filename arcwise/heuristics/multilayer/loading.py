@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arcwise.core.flow_problem import Arcs, Goods
-from arcwise.core.graph import Graph
-from arcwise.core.jit import kernel, subkernel
-from arcwise.core.layered_problem import LayeredProblem, Stack
+from arcwise.flows.flow_problem import Arcs, Commodities
+from arcwise.flows.graph import Graph
+from arcwise.flows.jit import kernel, subkernel
+from arcwise.flows.layered_problem import LayeredProblem, Stack
 from arcwise.instances.network import Bools, Floats, Ints
 
 #: What `Loading.totals` holds.
@@ -26,7 +26,7 @@ class Routes(NamedTuple):
 
     @classmethod
     def of(cls, problem: LayeredProblem, most: int) -> "Routes":
-        demand = problem.flows.goods.demand
+        demand = problem.flows.commodities.demand
         shape = (len(demand), most)
         arcs = np.zeros((*shape, problem.flows.graph.nodes), np.int32)
         return cls(
@@ -37,7 +37,7 @@ class Routes(NamedTuple):
 class Loading(NamedTuple):
     graph: Graph
     arcs: Arcs
-    goods: Goods
+    commodities: Commodities
     stack: Stack
     over_start: Ints  # the base arcs over link r are `over[over_start[r]:over_start[r + 1]]`
     over: Ints
@@ -54,7 +54,7 @@ class Loading(NamedTuple):
         flows, stack, covers, links = problem.flows, problem.stack, problem.covers, len(problem.link)
         order = np.argsort(covers.items, kind="stable")
         return cls(
-            *(flows.graph, flows.arcs, flows.goods, stack),
+            *(flows.graph, flows.arcs, flows.commodities, stack),
             over_start=np.searchsorted(covers.items[order], np.arange(links + 1)).astype(np.int32),
             over=covers.owners()[order].astype(np.uint32),
             routes=Routes.of(problem, most_routes),
@@ -62,7 +62,7 @@ class Loading(NamedTuple):
             users=np.zeros(links, np.int32),
             charge=stack.fixed_cost.copy(),
             opening=problem.summed(stack.fixed_cost),
-            totals=np.array([0.0, flows.goods.demand.sum()]),
+            totals=np.array([0.0, flows.commodities.demand.sum()]),
             switched=np.zeros(len(stack.cover), bool),
         )
 
@@ -74,12 +74,12 @@ def shift_opening(loading: Loading, link: int, change: float) -> None:
 
 
 @subkernel
-def carry(loading: Loading, good: int, route: int, sign: int) -> bool:
+def carry(loading: Loading, commodity: int, route: int, sign: int) -> bool:
     """Put a route on the network, or with a sign of -1 take it off. Returns whether all limits hold."""
     stack, routes, users, load = loading.stack, loading.routes, loading.users, loading.load
-    amount, lane, within = sign * routes.amount[good, route], loading.goods.lane[good], True
-    for step in range(routes.steps[good, route]):
-        arc, arc_switched = routes.arcs[good, route, step], False
+    amount, lane, within = sign * routes.amount[commodity, route], loading.commodities.lane[commodity], True
+    for step in range(routes.steps[commodity, route]):
+        arc, arc_switched = routes.arcs[commodity, route, step], False
         unit_cost = (
             loading.arcs.unit_cost[arc] + loading.arcs.surcharge[loading.arcs.surcharge_row[arc], lane]
         )
@@ -106,23 +106,23 @@ def carry(loading: Loading, good: int, route: int, sign: int) -> bool:
 
 
 @kernel
-def carry_all(loading: Loading, good: int, sign: int) -> None:
-    for route in range(loading.routes.size[good]):
-        carry(loading, good, route, sign)
-    served = loading.goods.demand[good] - loading.routes.unserved[good]
+def carry_all(loading: Loading, commodity: int, sign: int) -> None:
+    for route in range(loading.routes.size[commodity]):
+        carry(loading, commodity, route, sign)
+    served = loading.commodities.demand[commodity] - loading.routes.unserved[commodity]
     loading.totals[UNSERVED] -= sign * served
 
 
 @subkernel
-def copy_routes(source: Routes, target: Routes, good: int) -> None:
-    target.size[good], target.unserved[good] = source.size[good], source.unserved[good]
-    for route in range(source.size[good]):
-        target.steps[good, route], target.amount[good, route] = (
-            source.steps[good, route],
-            source.amount[good, route],
+def copy_routes(source: Routes, target: Routes, commodity: int) -> None:
+    target.size[commodity], target.unserved[commodity] = source.size[commodity], source.unserved[commodity]
+    for route in range(source.size[commodity]):
+        target.steps[commodity, route], target.amount[commodity, route] = (
+            source.steps[commodity, route],
+            source.amount[commodity, route],
         )
-        for step in range(source.steps[good, route]):
-            target.arcs[good, route, step] = source.arcs[good, route, step]
+        for step in range(source.steps[commodity, route]):
+            target.arcs[commodity, route, step] = source.arcs[commodity, route, step]
 
 
 @subkernel

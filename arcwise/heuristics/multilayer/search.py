@@ -4,41 +4,34 @@ import math
 
 import numpy as np
 
-from arcwise.core.layered_problem import LayeredProblem
-from arcwise.core.run import Budget, Run
-from arcwise.exact.multilayer.layered_knapsack import LayeredKnapsack
-from arcwise.heuristics.guide import Guide
-from arcwise.heuristics.linear_flows import LinearFlows
-from arcwise.heuristics.matheuristic import check_base_layer, prepare
+from arcwise.bounds.layered_guide import LayeredGuide
+from arcwise.bounds.layered_knapsack import LayeredKnapsack
+from arcwise.exact.flow_model import TOO_LARGE, loadable
+from arcwise.exact.formulation import Formulation
+from arcwise.exact.multilayer.model import layered_model
+from arcwise.exact.multilayer.proof import (
+    check_base_layer,
+    formulate,
+    prove,
+    size,
+)
+from arcwise.flows.layered_problem import LayeredProblem
+from arcwise.flows.linear_flows import LinearFlows
+from arcwise.flows.preparation import prepare_layers
+from arcwise.heuristics.multilayer import schedule
 from arcwise.heuristics.multilayer.annealer import Annealer
-from arcwise.heuristics.multilayer.mips import prove, solve_restricted
-from arcwise.heuristics.rounds import Rounds
+from arcwise.heuristics.multilayer.restricted_mips import solve_restricted
+from arcwise.heuristics.rounds import Rounds, mip_heuristics
 from arcwise.heuristics.settings import ExactSettings
 from arcwise.instances.checker import audit
 from arcwise.instances.network import Bools
 from arcwise.instances.settings import Settings
-
-_FIRST_MOVES = 100  # for each commodity
-_GROWTH = 2.0
-_HOTTEST, _COLDEST = 0.5, 0.03  # times the mean fixed cost of an open link
-
-
-class LayeredGuide(Guide[LayeredKnapsack]):
-    informed = False  # whether `promise` rests on enough steps to narrow the search
-
-    def climb(self, budget: Budget) -> None:
-        super().climb(budget)
-        self.informed = self.volume.steps >= 700
-
-    def advance(self, budget: Budget) -> None:
-        """Only a review gives a bound. Early on the multipliers move fast, so reviews come often."""
-        self.volume.climb(budget.part(iterations=10 if self.volume.steps < 400 else 40))
-        self.volume.value = self.relaxation.review(self.volume.centre)
+from arcwise.runs.run import Budget, Run
 
 
 def first_solution(run: Run) -> LayeredProblem | None:
     """Give the incumbent a solution. Returns None if that ends the run."""
-    if not (problem := prepare(run)):
+    if not (problem := prepare_layers(run)):
         return None
     annealer = Annealer(problem, np.zeros(len(problem.link)), run.random())
     if not annealer.construct(run.budget) and run.incumbent.plan is None:
@@ -78,10 +71,9 @@ class Search(Rounds):
             if paid.any()
             else 0.05 * self.run.incumbent.cost / problem.flows.cost_unit / len(paid)
         )
-        heat = _HOTTEST * random.uniform(0.7, 1.3) * 1.5 ** random.uniform(0, min(self.elite.repeats, 3))
-        moves = math.ceil(_FIRST_MOVES * len(problem.flows.commodity) * _GROWTH ** min(number, 20))
-        seconds = max(0.35 * self.run.limits.seconds, 1.0)
-        annealer.cool(heat * scale, _COLDEST * scale, budget.part(seconds=seconds, iterations=moves))
+        heat = schedule.draw_heat(self.elite.repeats, random)
+        part = schedule.LENGTH.part(budget, len(problem.flows.commodity), number)
+        annealer.cool(heat * scale, schedule.COLDEST * scale, part)
         if annealer.cost() == math.inf or self.run.budget.out_of_time():
             return
         plan = annealer.plan()
@@ -95,15 +87,15 @@ class Search(Rounds):
         problem, promise = self.problem, self.guide.promise
         if not self.guide.informed or self.elite.repeats > 1:
             return np.ones(problem.arcs, bool)
-        doubtful = (problem.level == problem.level.max()) & (promise < 0.03 * random.random())
+        doubtful = (problem.level == problem.level.max()) & (promise < schedule.DOUBTFUL * random.random())
         direct = np.diff(problem.stack.cover_start) == problem.level.max()
-        return (problem.summed(doubtful * 1.0) == 0) | (promise[: problem.arcs] > 0.003) | direct
+        return (problem.summed(doubtful * 1.0) == 0) | (promise[: problem.arcs] > schedule.PROMISING) | direct
 
     def between_rounds(self, number: int) -> None:
         if number in (0, 3):
             self.guide.climb(self.run.budget.aside(0.1 if number else 0.35, iterations=1500))
         pairs = self.problem.pairs()[self._proof_arcs()].sum()
-        self.use_cbc(number, pairs * max(self.guide.gap(self.run.incumbent.cost), 0.001), self._recombine)
+        self.use_solver(number, pairs * max(self.guide.gap(self.run.incumbent.cost), 0.001), self._recombine)
 
     def prove(self, budget: Budget) -> bool | None:
         return prove(self.problem.restricted(self._proof_arcs()), budget)
@@ -132,6 +124,18 @@ def exact(run: Run, settings: ExactSettings) -> None:
 
 
 def auto_bound(run: Run, settings: Settings) -> None:
-    if problem := prepare(run):
+    if problem := prepare_layers(run):
         guide = LayeredGuide(LayeredKnapsack(problem), problem.flows.cost_unit)
         guide.climb(run.budget.part(iterations=3000))
+
+
+def _formulation(run: Run) -> Formulation | None:
+    if not (problem := first_solution(run)):
+        return None
+    if loadable(size(problem), run.budget):
+        return formulate(layered_model(problem), run)
+    run.message = TOO_LARGE
+    return None
+
+
+by_relax_and_fix, by_local_branching = mip_heuristics(_formulation)

@@ -10,8 +10,8 @@ from itertools import islice
 from typing import Any
 
 from arcwise.instances.errors import InputError, remark
-from arcwise.instances.formats.sheet import TITLE_ROWS, HeaderTest, Sheet, headings
 from arcwise.instances.limits import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, check_count
+from arcwise.instances.sheets.sheet import TITLE_ROWS, HeaderTest, Sheet, headings
 
 _DELIMITERS = ",;\t|"
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from arcwise.instances.errors import InputError
-from arcwise.instances.formats.numerals import is_number, read_numbers
-from arcwise.instances.formats.sheet import TITLE_ROWS
-from arcwise.instances.formats.words import numbered_lines, split_words
+from arcwise.instances.formats.text_lines import numbered_lines, split_words
 from arcwise.instances.instance import Instance
 from arcwise.instances.limits import MOST_NODES, MOST_ROWS, check_count
+from arcwise.instances.sheets.numerals import is_number, read_numbers
+from arcwise.instances.sheets.sheet import TITLE_ROWS
 from arcwise.instances.table import Table
 
 _ARC = ("tail", "head", "unit_cost", "capacity", "fixed_cost")
@@ -32,18 +32,18 @@ def parse(text: str, name: str, decimal: str | None = None) -> Instance:
     promise = f"line {number} announces {arcs} arcs and {commodities} commodities"
     lines = [_Line(at, cells) for at, row in rows if (cells := split_words(row, delimiter))]
     links = _table("links", lines[:arcs], _ARC, unused=2)
-    goods = _table("commodities", lines[arcs : arcs + commodities], _COMMODITY, unused=0)
-    if len(links) < arcs or len(goods) < commodities:
-        found = f"{len(links)} arcs and {len(goods)} commodities"
+    demands = _table("commodities", lines[arcs : arcs + commodities], _COMMODITY, unused=0)
+    if len(links) < arcs or len(demands) < commodities:
+        found = f"{len(links)} arcs and {len(demands)} commodities"
         raise InputError(
             f"line {lines[-1].number if lines else number}: the file ends after {found}, but {promise}"
         )
     if len(lines) > arcs + commodities:
         raise InputError(f"line {lines[arcs + commodities].number}: one line too many: {promise}")
     read_numbers(
-        [(table, name) for table in (links, goods) for name in table.columns], decimal, delimiter != ";"
+        [(table, name) for table in (links, demands) for name in table.columns], decimal, delimiter != ";"
     )
-    return Instance(links, goods, name=name, nodes={"node": range(1, nodes + 1)})
+    return Instance(links, demands, name=name, nodes={"node": range(1, nodes + 1)})
 
 
 def _header(rows: Iterator[tuple[int, str]]) -> tuple[_Line, str | None]:

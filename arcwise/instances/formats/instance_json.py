@@ -4,10 +4,10 @@ from typing import Any
 
 from arcwise.instances.errors import InputError, unknown
 from arcwise.instances.formats.documents import format_document, parse_document
-from arcwise.instances.formats.headers import NOT_NUMBERS
-from arcwise.instances.formats.layout import truth
-from arcwise.instances.formats.numerals import read_numbers
 from arcwise.instances.instance import Instance
+from arcwise.instances.sheets.headers import NOT_NUMBERS
+from arcwise.instances.sheets.layout import truth
+from arcwise.instances.sheets.numerals import read_numbers
 from arcwise.instances.table import COLUMNS, Table, columns_of
 
 FORMAT, VERSION = "arcwise-instance", 1

@@ -1,18 +1,30 @@
 """A solution as tables for people: a summary, the open links with their loads, and the routes."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
-from arcwise.instances.formats.files import PathLike
+from arcwise.instances.checker import Audit
+from arcwise.instances.files import PathLike
 from arcwise.instances.formats.table_output import fields_table, spaced, write_tables
-
-if TYPE_CHECKING:
-    from arcwise.instances.solution import Solution
+from arcwise.instances.instance import Columns, Instance
 
 FORMAT, VERSION = "arcwise-report", 1
 TITLES = ("summary", "open_links", "routes")
 
 
-def write_report(solution: "Solution", path: PathLike, **claims: Any) -> None:
+class Reportable(Protocol):
+    """What a report is made from: a solution."""
+
+    instance: Instance
+
+    @property
+    def audit(self) -> Audit: ...
+
+    def link_columns(self) -> Columns: ...
+
+    def route_columns(self) -> Columns: ...
+
+
+def write_report(solution: Reportable, path: PathLike, **claims: Any) -> None:
     """`claims` are what a run adds to the summary, such as its status and bound."""
     instance, links, routes = solution.instance, solution.link_columns(), solution.route_columns()
     if len(instance.network.layers) > 1:
@@ -29,10 +41,10 @@ def write_report(solution: "Solution", path: PathLike, **claims: Any) -> None:
         if name not in ("origin", "destination"):
             routes[f"input_{name}" if name in routes else name] = [cells[k] for k in routes["commodity"]]
     fixed = float(sum(links["fixed_cost"]))
-    summary = {"instance": instance.name, "problem": instance.problem, **claims, "cost": solution.cost}
+    summary = {"instance": instance.name, "problem": instance.problem, **claims, "cost": solution.audit.cost}
     summary |= {
         "fixed_cost": fixed,
-        "routing_cost": solution.cost - fixed,
+        "routing_cost": solution.audit.cost - fixed,
         "valid": not solution.audit.violations,
     }
     summary |= {"fingerprint": instance.fingerprint(), "format": FORMAT, "version": VERSION}

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from arcwise.instances.errors import InputError
+from arcwise.instances.files import PathLike, check_writable, naming, write_bytes, write_folder
 from arcwise.instances.formats import delimited
-from arcwise.instances.formats.files import PathLike, check_writable, naming, write_bytes, write_folder
 from arcwise.instances.limits import check_count
 
 Tables: TypeAlias = Mapping[str, Mapping[str, Sequence[Any]]]

@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from arcwise.instances.errors import InputError, abridged, remark, unknown
-from arcwise.instances.formats import labels
-from arcwise.instances.formats.assembly import Draft
+from arcwise.instances.files import PathLike, naming
 from arcwise.instances.formats.documents import check_format
-from arcwise.instances.formats.files import PathLike, naming
-from arcwise.instances.formats.headers import is_known_as, kind_of
-from arcwise.instances.formats.layout import truth
-from arcwise.instances.formats.options import Options
-from arcwise.instances.formats.sheet import Sheet
-from arcwise.instances.formats.shelf import Shelf, header_test, load_table, table_files
 from arcwise.instances.formats.table_output import fields_table, names_folder, spaced, write_tables
+from arcwise.instances.formats.table_sources import Shelf, header_test, load_table, table_files
 from arcwise.instances.instance import Instance
 from arcwise.instances.network import PROBLEMS
+from arcwise.instances.sheets import labels
+from arcwise.instances.sheets.assembly import Draft
+from arcwise.instances.sheets.headers import is_known_as, kind_of
+from arcwise.instances.sheets.layout import truth
+from arcwise.instances.sheets.options import Options
+from arcwise.instances.sheets.sheet import Sheet
 from arcwise.instances.table import columns_of, fold
 
 FORMAT, VERSION = "arcwise-tables", 1
@@ -32,7 +32,7 @@ def read(shelf: Shelf, name: str, options: Options, links: Sheet | None = None) 
     }
     draft = Draft(sheets, replace(options, **stated))
     labels.read_labels(draft.tables.values(), fields.get("node_names"), draft.source)
-    return draft.build(fields.get("name", name))
+    return draft.build(Instance, fields.get("name", name))
 
 
 def _gather(shelf: Shelf, options: Options, sheets: dict[str, Sheet]) -> dict[str, Sheet]:

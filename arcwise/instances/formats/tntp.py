@@ -8,17 +8,17 @@ from typing import Any
 
 from arcwise.instances.cells import label
 from arcwise.instances.errors import InputError, abridged, remark
-from arcwise.instances.formats.assembly import Draft
-from arcwise.instances.formats.files import PathLike, naming, plain_name, read_text
-from arcwise.instances.formats.headers import Header, is_known_as
-from arcwise.instances.formats.labels import read_labels
-from arcwise.instances.formats.numerals import read_numbers
-from arcwise.instances.formats.options import Options
-from arcwise.instances.formats.sheet import TITLE_ROWS, Sheet
-from arcwise.instances.formats.shelf import load_table
-from arcwise.instances.formats.words import numbered_lines, split_words
+from arcwise.instances.files import PathLike, naming, plain_name, read_text
+from arcwise.instances.formats.table_sources import load_table
+from arcwise.instances.formats.text_lines import numbered_lines, split_words
 from arcwise.instances.instance import Instance
 from arcwise.instances.limits import MOST_NODES, MOST_ROWS, check_count
+from arcwise.instances.sheets.assembly import Draft
+from arcwise.instances.sheets.headers import Header, is_known_as
+from arcwise.instances.sheets.labels import read_labels
+from arcwise.instances.sheets.numerals import read_numbers
+from arcwise.instances.sheets.options import Options
+from arcwise.instances.sheets.sheet import TITLE_ROWS, Sheet
 from arcwise.instances.table import Table, fold
 
 _LINK = (
@@ -132,7 +132,7 @@ def read(text: str, path: PathLike, options: Options) -> Instance:
     draft = Draft(sheets, options)
     read_labels(draft.tables.values(), "numbers", draft.source)
     draft.tables["nodes"] = _all_nodes(draft.tables.get("nodes"), nodes, first_through)
-    return draft.build(name)
+    return draft.build(Instance, name)
 
 
 def _links(net: _File) -> Sheet:

@@ -18,9 +18,9 @@ from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
 from arcwise.instances.cells import Unreadable
 from arcwise.instances.errors import InputError
-from arcwise.instances.formats.files import naming
-from arcwise.instances.formats.sheet import Merge, Sheet
+from arcwise.instances.files import naming
 from arcwise.instances.limits import MOST_CELLS, check_bytes, check_count
+from arcwise.instances.sheets.sheet import Merge, Sheet
 
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}  # built into Excel
 _LITERAL = re.compile(r'"[^"]*"|\[[^]]*\]|[\\_*].')  # parts of a number format that are shown as they stand

@@ -38,7 +38,7 @@ def generate(shape: Shape, random: np.random.Generator) -> Instance:
     tail, head = np.nonzero(period[:, None] < period)
     direct = random.integers(len(tail), size=shape.commodities)
     demand = random.integers(5, 26, shape.commodities)
-    goods = {"origin": tail[direct] + 1, "destination": head[direct] + 1, "demand": demand}
+    commodities = {"origin": tail[direct] + 1, "destination": head[direct] + 1, "demand": demand}
 
     needed = np.bincount(direct, demand, len(tail))  # in every layer, the first links are the direct ones
     layers: list[dict[str, Any]] = []
@@ -63,7 +63,7 @@ def generate(shape: Shape, random: np.random.Generator) -> Instance:
     layers[0]["unit_cost"] = unit_cost * (10 if shape.dominant_cost == "variable" else 1)
     return Instance(
         layers[0],
-        goods,
+        commodities,
         problem="multilayer",
         layers=layers[1:],
         nodes={"node": np.arange(1, nodes + 1), "x": period, "y": np.arange(nodes) // shape.periods},

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import arcwise
-from arcwise.core.road_problem import RoadProblem
+from arcwise.flows.road_problem import RoadProblem
+from arcwise.flows.roads.evaluator import Evaluator
 from arcwise.heuristics.bilevel.annealer import anneal
-from arcwise.heuristics.bilevel.evaluator import Evaluator
 from arcwise.instances.checker import audit
 from tests.bilevel_oracle import design_cost, random_bilevel, solved
 

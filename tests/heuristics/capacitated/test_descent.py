@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import arcwise
-from arcwise.core.flow_problem import FlowProblem
+from arcwise.bounds.knapsack_guide import KnapsackGuide
+from arcwise.exact.capacitated.feasibility import first_solution
+from arcwise.flows.flow_problem import FlowProblem
 from arcwise.heuristics.capacitated.descent import descend
-from arcwise.heuristics.capacitated.guide import KnapsackGuide
-from arcwise.heuristics.capacitated.search import Search, first_solution
+from arcwise.heuristics.capacitated.search import Search
 from tests.oracles import capacitated_mip, random_capacitated
 
 

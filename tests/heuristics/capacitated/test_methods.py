@@ -77,8 +77,8 @@ def test_forbidding_most_links_by_huge_costs_does_not_blunt_the_proof():
 
 def test_a_tiny_demand_beside_a_huge_one_is_routed():
     links = {"tail": [1, 1, 2], "head": [2, 3, 3], "fixed_cost": [1, 50, 20], "unit_cost": [0, 0, 0]}
-    goods = {"origin": [1, 1, 1], "destination": [2, 2, 3], "demand": [1e9, 1e9, 1e-3]}
-    result = arcwise.solve(arcwise.Instance(links, goods), time_limit=10)
+    commodities = {"origin": [1, 1, 1], "destination": [2, 2, 3], "demand": [1e9, 1e9, 1e-3]}
+    result = arcwise.solve(arcwise.Instance(links, commodities), time_limit=10)
     assert (result.status, result.cost) == ("optimal", 21)
 
 

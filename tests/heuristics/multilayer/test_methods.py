@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import arcwise
-from arcwise.core.layered_problem import LayeredProblem, tightened_capacities
+from arcwise.flows.layered_problem import LayeredProblem, tightened_capacities
 from arcwise.heuristics.multilayer.annealer import Annealer
 from arcwise.instances.checker import audit
 from tests.multilayer_oracle import solved
@@ -83,8 +83,8 @@ def two_blocks_on_one_train(capacity, design_capacity):
         "unit_cost": [0, 0],
         "support": [[0, 1, 2], [3, 1, 4]],
     }
-    goods = {"origin": [1], "destination": [4], "demand": [3]}
-    return arcwise.Instance(blocks, goods, problem="multilayer", layers=[trains])
+    commodities = {"origin": [1], "destination": [4], "demand": [3]}
+    return arcwise.Instance(blocks, commodities, problem="multilayer", layers=[trains])
 
 
 @pytest.mark.parametrize("method", ["auto", "exact", "slope-scaling", "lagrangian"])
@@ -96,7 +96,7 @@ def test_a_route_may_ride_one_link_twice(method):
 
 
 def test_without_a_proof_the_status_is_unknown(monkeypatch):
-    monkeypatch.setattr("arcwise.heuristics.multilayer.mips.loadable", lambda *_: False)
+    monkeypatch.setattr("arcwise.exact.multilayer.proof.loadable", lambda *_: False)
     assert arcwise.solve(two_blocks_on_one_train(6, 1), iterations=100).status == "unknown"
 
 

@@ -27,9 +27,9 @@ def save(path, content):
     return path
 
 
-def read_folder(folder, content=LINKS, goods=COMMODITIES, **options):
+def read_folder(folder, content=LINKS, commodities=COMMODITIES, **options):
     save(folder / "links.csv", content)
-    save(folder / "commodities.csv", goods)
+    save(folder / "commodities.csv", commodities)
     return arcwise.read(folder, **options)
 
 

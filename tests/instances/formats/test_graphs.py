@@ -11,10 +11,10 @@ def test_a_grid_with_pairs_for_nodes_costs_its_shortest_path():
     for count, (*_, data) in enumerate(graph.edges(data=True)):
         data["weight"] = 1 + count % 5
     nx.set_node_attributes(graph, {node: node for node in graph}, "pos")
-    goods = {"source": [(0, 0)], "target": [(2, 2)], "demand": [2]}
+    commodities = {"source": [(0, 0)], "target": [(2, 2)], "demand": [2]}
     columns = {"length": "weight", "unit_cost": "weight", "fixed_cost": 0}
     with pytest.warns(UserWarning, match="named by their text"):
-        instance = arcwise.Instance.from_networkx(graph, goods, columns=columns)
+        instance = arcwise.Instance.from_networkx(graph, commodities, columns=columns)
     assert (instance.problem, instance.directed, instance.nodes.x.max()) == ("bilevel", False, 2)
     shortest = nx.dijkstra_path_length(graph, (0, 0), (2, 2))
     assert arcwise.solve(instance, time_limit=20).cost == 2 * shortest

@@ -63,8 +63,8 @@ def random_instance(seed):
         through = [chance.random() < 0.7 for _ in nodes]
         fields["nodes"] = {"node": nodes, "through": through, "x": numbers(5, -1.5), "y": numbers(5, None)}
         fields["commodity_costs"] = {"link": [5, 0], "commodity": [0, 1], "unit_cost": numbers(2)}
-    goods = {"origin": nodes[:2], "destination": nodes[3:], "demand": numbers(2), "class": [3, None]}
-    return arcwise.Instance(links, goods, **fields)
+    commodities = {"origin": nodes[:2], "destination": nodes[3:], "demand": numbers(2), "class": [3, None]}
+    return arcwise.Instance(links, commodities, **fields)
 
 
 @pytest.mark.filterwarnings("error")

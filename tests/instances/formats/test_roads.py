@@ -19,12 +19,12 @@ BILEVEL = {"problem": "bilevel", "columns": {"fixed_cost": "10*length"}}
 def test_tntp_columns_trips_and_nodes():
     with pytest.warns(UserWarning, match="pairs with no trips are left out: 1 of 4"):
         instance = arcwise.read(NET, **BILEVEL)
-    links, goods, nodes = instance.tables().values()
+    links, commodities, nodes = instance.tables().values()
     assert (instance.name, instance.directed) == ("bypass", True)
     assert (links["tail"], links["head"]) == ([1, 2, 1, 4, 5], [2, 3, 4, 5, 3])
     assert (links["fixed_cost"], links["unit_cost"]) == ([10, 10, 0, 31.25, 20], [1, 1, 0, 6, 1.5])
     assert (links["length"], links["input_capacity"]) == ([1, 1, 0, 3.125, 2], [50, 50, 50, 40.5, 50])
-    assert goods == {"origin": [1, 1, 2], "destination": [1, 3, 3], "demand": [3, 10, 2.5]}
+    assert commodities == {"origin": [1, 1, 2], "destination": [1, 3, 3], "demand": [3, 10, 2.5]}
     assert nodes["through"] == [False, False, False, True, True]
     assert nodes["x"] == [-96.5, -96.375, -96.25, None, None]
 
@@ -45,8 +45,8 @@ def test_tntp_asks_for_what_it_lacks():
 
 def test_tntp_follows_its_own_header_and_takes_other_demand(tmp_path):
     text = NET.read_text().replace("capacity\tlength", "Length (km)\tCapacity").replace("toll", "Fixed Cost")
-    goods = save(tmp_path / "trucks.csv", "from;to;trips\n1;3;0,5\n")
-    instance = arcwise.read(save(tmp_path / "a.tntp", text), problem="capacitated", commodities=goods)
+    commodities = save(tmp_path / "trucks.csv", "from;to;trips\n1;3;0,5\n")
+    instance = arcwise.read(save(tmp_path / "a.tntp", text), problem="capacitated", commodities=commodities)
     assert (instance.links.capacity[3], instance.links.fixed_cost[3], instance.network.demand) == (
         3.125,
         0,

@@ -53,12 +53,12 @@ def test_a_code_page_is_assumed_aloud_or_named(tmp_path):
 
 @pytest.mark.parametrize(("cell", "point", "comma"), [("1.250", 1.25, 1250), ("1,250", 1250, 1.25)])
 def test_a_doubtful_number_needs_the_flag(tmp_path, cell, point, comma):
-    goods = f"from;to;demand\nNA;7;{cell}\n"
+    commodities = f"from;to;demand\nNA;7;{cell}\n"
     with pytest.raises(arcwise.InputError, match=r"commodities.csv: row 2, column 'demand': .* --decimal"):
-        read_folder(tmp_path, goods=goods)
-    assert read_folder(tmp_path, goods=goods, decimal="point").network.demand == [point]
+        read_folder(tmp_path, commodities=commodities)
+    assert read_folder(tmp_path, commodities=commodities, decimal="point").network.demand == [point]
     with pytest.warns(UserWarning, match="--decimal does not hold for the file that has '1250.75'"):
-        instance = read_folder(tmp_path, goods=goods, decimal="comma")
+        instance = read_folder(tmp_path, commodities=commodities, decimal="comma")
     assert (instance.network.demand[0], instance.network.unit_cost[2]) == (comma, 2.375)
 
 

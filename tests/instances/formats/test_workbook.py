@@ -58,9 +58,9 @@ def test_a_merged_capacity_is_not_taken_as_unlimited(book, tmp_path):
 
 
 def test_sheets_are_found_by_their_headers_or_named(tmp_path):
-    links, goods = rows_of(EXPECTED["links"]), rows_of(EXPECTED["commodities"])
-    assert read(workbook(One=goods, Two=links), tmp_path).tables() == EXPECTED
-    book = workbook(Now=links[:2], Planned=links, Loads=goods)
+    links, commodities = rows_of(EXPECTED["links"]), rows_of(EXPECTED["commodities"])
+    assert read(workbook(One=commodities, Two=links), tmp_path).tables() == EXPECTED
+    book = workbook(Now=links[:2], Planned=links, Loads=commodities)
     with pytest.raises(arcwise.InputError, match=r"'Now', 'Planned' could each hold the links; .* --links"):
         read(book, tmp_path)
     with pytest.warns(UserWarning, match="not read: 'Now'"):
@@ -88,8 +88,8 @@ def test_shared_strings_saved_formulas_and_cells_without_references(tmp_path):
         )
         for name, text in parts.items():
             target.writestr(name, text)
-    goods = {"origin": ["a_x0041_"], "destination": ["東京"], "demand": [1]}
-    links = arcwise.read(tmp_path / "net.xlsx", commodities=goods).tables()["links"]
+    commodities = {"origin": ["a_x0041_"], "destination": ["東京"], "demand": [1]}
+    links = arcwise.read(tmp_path / "net.xlsx", commodities=commodities).tables()["links"]
     assert list(links.values()) == [["a_x0041_"], ["東京"], [6], [0.001], [None]]
 
 

@@ -1,0 +1,1 @@
+"""Lagrangian relaxations, and the dual methods that maximise them."""

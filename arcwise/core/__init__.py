@@ -1,1 +1,0 @@
-"""What every method shares: run control, the incumbent, results and graph kernels."""

@@ -1,0 +1,1 @@
+"""Feasibility, LP bounds and proofs for the capacitated problem."""

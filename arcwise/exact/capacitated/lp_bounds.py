@@ -1,0 +1,33 @@
+"""The bounds from LPs: weak, strong, and with Chouman et al.'s cutting planes."""
+
+from arcwise.exact.capacitated.feasibility import first_solution
+from arcwise.exact.capacitated.proof import cut
+from arcwise.exact.cuts.buffer import FAMILIES
+from arcwise.exact.cuts.settings import CuttingPlaneSettings
+from arcwise.exact.cuts.weak_model import WeakModel, groups_of
+from arcwise.exact.flow_model import TOO_LARGE, loadable
+from arcwise.instances.settings import Settings
+from arcwise.runs.run import Run
+
+
+def cutting_planes(run: Run, settings: CuttingPlaneSettings) -> None:
+    if not (problem := first_solution(run)):
+        return
+    group = groups_of(problem, settings.aggregated)
+    if loadable(len(problem.link) * (int(group.max()) + 1), run.budget):
+        cut(WeakModel.of(problem, group, verbatim=True), settings, run.budget)
+    else:
+        run.message = TOO_LARGE
+
+
+def _with_only(family: str | None, aggregated: bool) -> CuttingPlaneSettings:
+    options = {name: name == family for name in FAMILIES} | {"aggregated": aggregated}
+    return CuttingPlaneSettings.parse(options | {"cut_sets": "single", "least_rise": 0}, "option")
+
+
+def weak_lp(run: Run, settings: Settings) -> None:
+    cutting_planes(run, _with_only(None, aggregated=True))
+
+
+def strong_lp(run: Run, settings: Settings) -> None:
+    cutting_planes(run, _with_only("strong", aggregated=False))

@@ -1,0 +1,42 @@
+"""The cheapest flows on a design: by the flow simplex, or by the LP solver where that fails."""
+
+from arcwise.exact.flow_model import FlowModel, loadable, routing_model
+from arcwise.exact.formulation import Formulation
+from arcwise.flows.flow_problem import FlowProblem
+from arcwise.flows.simplex.basis import MOST_ROWS
+from arcwise.flows.simplex.flow_solver import FlowSolver
+from arcwise.flows.simplex.optimise import FAILED, OPTIMAL
+from arcwise.instances.network import Bools, Floats
+from arcwise.instances.plan import Plan
+from arcwise.runs.run import Budget, Run
+from arcwise.solvers import adapter
+from arcwise.solvers.model import Request
+
+
+def best_flows(
+    problem: FlowProblem, is_open: Bools, budget: Budget, most_rows: int = MOST_ROWS
+) -> Plan | None:
+    """The cheapest flows on a design, or None if there are none or time runs out."""
+    solver = FlowSolver(problem, budget.run.random(), most_rows)
+    status, _ = solver.clear_overloads(solver.start(is_open, budget), budget)
+    if status == OPTIMAL and solver.costs()[1] == 0:
+        return solver.plan()
+    return flows_by_lp(problem.restricted(is_open), budget)[0] if status == FAILED else None
+
+
+def flows_by_lp(problem: FlowProblem, budget: Budget) -> tuple[Plan | None, bool]:
+    """The LP solver's flows with all arcs open, and whether it finished."""
+    if not loadable(len(problem.link) * len(problem.commodity), budget):
+        return None, False
+    flows = routing_model(problem)
+    answer = adapter.solve(Request(flows.model, relax=True), budget)
+    return None if answer.values is None else flows.plan(answer.values), answer.finished
+
+
+def formulate(flows: FlowModel, run: Run) -> Formulation:
+    """CBC's designs are routed by our own simplex, which frees the flows of pruning and of its tolerances."""
+
+    def recover(values: Floats) -> Plan:
+        return best_flows(flows.problem, values[flows.design] > 0.5, run.budget) or flows.plan(values)
+
+    return Formulation(flows, recover)

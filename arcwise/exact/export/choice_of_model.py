@@ -1,0 +1,67 @@
+"""The model of each problem for a user's solver, whole or without what no optimal solution needs."""
+
+import numpy as np
+
+from arcwise.bounds.guide import Guide
+from arcwise.bounds.knapsack_guide import KnapsackGuide
+from arcwise.bounds.layered_guide import LayeredGuide
+from arcwise.bounds.layered_knapsack import LayeredKnapsack
+from arcwise.bounds.road_relaxation import RoadRelaxation
+from arcwise.exact.bilevel.models import bellman_model
+from arcwise.exact.cuts.weak_model import WeakModel, groups_of
+from arcwise.exact.flow_model import FlowModel, strong_model
+from arcwise.exact.multilayer.model import layered_model
+from arcwise.flows.flow_problem import FlowProblem
+from arcwise.flows.layered_problem import LayeredProblem
+from arcwise.flows.road_problem import RoadProblem
+from arcwise.flows.roads.evaluator import Evaluator
+from arcwise.instances.network import Bools, Network, Ragged
+from arcwise.instances.plan import Plan, plan_of_routes
+from arcwise.runs.run import Run
+
+_STEPS = 3000
+
+
+def tidied(network: Network, plan: Plan) -> Plan:
+    """A valid plan as the models want it, at no higher cost: no route has a loop, and no follower splits."""
+    if network.problem == "bilevel" and len((roads := RoadProblem.of(network)).flows.commodity):
+        return Evaluator(roads).plan_for(roads.design(plan)) or plan
+    moving, paths = (
+        np.flatnonzero((network.origin != network.destination)[plan.commodity] & (plan.amount > 0)),
+        [],
+    )
+    for commodity, links in zip(plan.commodity[moving], plan.links.take(moving).lists(), strict=True):
+        reached_by = {int(network.origin[commodity]): -1}
+        for link in links:
+            reached_by.setdefault(head := int(network.links.head[link]), link)
+            while next(reversed(reached_by)) != head:
+                reached_by.popitem()
+        paths.append(list(reached_by.values())[1:])
+    routed = plan_of_routes(network, plan.commodity[moving], plan.amount[moving], Ragged.of(paths))
+    return routed._replace(open=plan.open)
+
+
+def model_for(run: Run, strong: bool, reduce: bool) -> FlowModel:
+    """`reduce` drops the links that, by reduced cost, no solution as good as the incumbent opens."""
+    network, plan = run.network, run.incumbent.plan
+    if network.problem == "capacitated":
+        flows = FlowProblem.of(network)
+        if reduce and plan and len(flows.commodity):
+            flows = flows.restricted(_useful(KnapsackGuide(flows), run) | flows.design(plan))
+        return strong_model(flows) if strong else WeakModel.of(flows, groups_of(flows, False)).flow_model()
+    if network.problem == "bilevel":
+        roads = RoadProblem.of(network)
+        if reduce and plan and len(roads.flows.commodity):
+            useful = _useful(Guide(RoadRelaxation(roads), roads.flows.cost_unit), run)
+            roads = roads.restricted(useful | roads.design(plan))
+        return bellman_model(roads, same_ends=strong)
+    layers = LayeredProblem.of(network)
+    if reduce and plan and len(layers.flows.commodity):
+        useful = _useful(LayeredGuide(LayeredKnapsack(layers), layers.flows.cost_unit), run)
+        layers = layers.restricted(useful[: layers.arcs] | layers.flows.design(plan))
+    return layered_model(layers, strong=strong)
+
+
+def _useful(guide: Guide, run: Run) -> Bools:
+    guide.climb(run.budget.aside(iterations=_STEPS))
+    return guide.useful_arcs(run.incumbent.cost)

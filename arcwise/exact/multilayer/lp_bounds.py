@@ -1,0 +1,38 @@
+"""The weak and the strong LP of the layered model."""
+
+import math
+
+from arcwise.exact.flow_model import TOO_LARGE, loadable
+from arcwise.exact.multilayer.model import LayeredModel, layered_model
+from arcwise.exact.multilayer.proof import size
+from arcwise.flows.layered_problem import LayeredProblem
+from arcwise.flows.preparation import prepare_layers
+from arcwise.instances.settings import Settings
+from arcwise.runs.run import Budget, Infeasible, Run
+from arcwise.solvers import adapter
+from arcwise.solvers.model import Answer, Request
+
+
+def solve_lp(problem: LayeredProblem, strong: bool, budget: Budget) -> tuple[LayeredModel, Answer] | None:
+    """The LP, with the strong rows (5.4) added as they are violated if `strong`. None if it is too large."""
+    if not loadable(size(problem), budget):
+        return None
+    layered, unit = layered_model(problem, strong=False), problem.flows.cost_unit
+    request = Request(layered.model, relax=True, separate=layered.violated_strong_rows if strong else None)
+    answer = adapter.solve(request, budget, lambda bound: budget.run.incumbent.raise_bound(bound * unit))
+    if answer.bound == math.inf:
+        raise Infeasible("the demand cannot be served within the capacities: even the LP has no solution")
+    return layered, answer
+
+
+def _lp_bound(run: Run, strong: bool) -> None:
+    if (problem := prepare_layers(run)) and solve_lp(problem, strong, run.budget) is None:
+        run.message = TOO_LARGE
+
+
+def weak_lp(run: Run, settings: Settings) -> None:
+    _lp_bound(run, False)
+
+
+def strong_lp(run: Run, settings: Settings) -> None:
+    _lp_bound(run, True)

@@ -1,0 +1,54 @@
+"""Branch-and-cut on the layered model."""
+
+import numpy as np
+
+from arcwise.exact.capacitated.feasibility import any_flows
+from arcwise.exact.flow_model import loadable
+from arcwise.exact.formulation import Formulation
+from arcwise.exact.multilayer.model import LayeredModel, layered_model
+from arcwise.flows.flow_problem import FlowProblem
+from arcwise.flows.layered_problem import LayeredProblem
+from arcwise.flows.linear_flows import LinearFlows
+from arcwise.instances.network import Bools, Floats
+from arcwise.instances.plan import Plan
+from arcwise.runs.run import Budget, Infeasible, Run
+
+
+def size(problem: LayeredProblem, pairs: Bools | None = None) -> int:
+    """The flow variables of the model, each counted for every link that it loads."""
+    allowed = problem.pairs() if pairs is None else pairs & problem.pairs()
+    return int(allowed.sum(axis=1) @ (1 + np.diff(problem.stack.cover_start)))
+
+
+def formulate(layered: LayeredModel, run: Run) -> Formulation:
+    """CBC's designs are routed by our own simplex, which frees the flows of pruning and of its tolerances."""
+
+    def recover(values: Floats) -> Plan:
+        opened = values[layered.design[: layered.layers.arcs]] > 0.5
+        flows = LinearFlows(layered.layers.restricted(opened))
+        return flows.plan() if flows.solve(run.budget) else layered.plan(values)
+
+    return Formulation(layered, recover)
+
+
+def check_base_layer(flows: FlowProblem, run: Run) -> None:
+    """Raises Infeasible if the base layer alone, with its tightened capacities, cannot carry the demand."""
+    plan = any_flows(flows, run.budget)
+    if plan is not None and len(run.network.layers) == 1:
+        run.incumbent.offer(plan)
+
+
+def prove(problem: LayeredProblem, budget: Budget, **request: float) -> bool | None:
+    """Branch and cut. Returns whether it finished, or None if it is too large. May raise Infeasible."""
+    if not loadable(size(problem), budget):
+        return None
+    formulation = formulate(layered_model(problem), budget.run)
+    asked = formulation.final_request(budget) | request
+    answer = formulation.solve(
+        formulation.source.model, budget, proves=True, heuristics=asked["start"] is None, **asked
+    )[0]
+    if answer.finished and answer.values is None and asked["start"] is None:
+        raise Infeasible(
+            "the demand cannot be served within the capacities and design capacities: CBC has proved it"
+        )
+    return answer.finished

@@ -1,0 +1,137 @@
+"""`export` and `to_mip`: the model, with a start, for a solver of the user's own."""
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from arcwise.exact.export.model_files import MODEL_FORMATS, START_SUFFIXES, start_lines
+from arcwise.instances.errors import InputError
+from arcwise.instances.files import PathLike, check_writable, plain_name, write_text
+from arcwise.instances.instance import Instance, require_instance
+from arcwise.instances.network import Floats
+from arcwise.instances.solution import Solution
+from arcwise.runs.limits import Limits
+from arcwise.runs.result import Result
+from arcwise.runs.run import Run
+from arcwise.solve import solve, start_plan
+from arcwise.solvers.backend import check_solver
+
+if TYPE_CHECKING:
+    from arcwise.exact.export.named_model import NamedModel
+
+_SEARCH_SECONDS = 5.0  # for the solution that `reduce` needs, if no start is given
+_REDUCTION_SECONDS = 30.0
+_MOST_PAIRS = 20_000_000
+
+
+def export(
+    instance: Instance,
+    path: PathLike,
+    *,
+    start: Solution | Result | PathLike | None = None,
+    reduce: bool = False,
+    strong: bool = True,
+) -> list[Path]:
+    """Write the model as .mps or .lp and, given a start, a start file for each solver. Returns their paths.
+
+    reduce: leave out links that no solution as good as the start opens. Without one, it searches for 5 s.
+    strong: include the rows that only tighten the LP.
+    """
+    lines = MODEL_FORMATS.get(plain_name(path).suffix.lower())
+    if lines is None:
+        raise InputError(f"{path}: a model file must end in .mps or .lp")
+    check_writable(path)
+    named, values = _build(instance, start, reduce, strong)
+    texts = {Path(path): lines(named.model, named.names)}
+    if values is not None:
+        for solver, file in start_files(path).items():
+            check_writable(file)
+            texts[file] = iter(start_lines(solver, named.model, named.names, values))
+    for file, text in texts.items():
+        write_text(file, "\n".join(text) + "\n")
+    return list(texts)
+
+
+def start_files(path: PathLike) -> dict[str, Path]:
+    return {name: Path(path).with_name(plain_name(path).stem + end) for name, end in START_SUFFIXES.items()}
+
+
+class MipModel:
+    """What `to_mip` returns. `model` is the `mip.Model`, and its objective is the true cost.
+
+    `open[layer][link]` opens a link, and `share[link, commodity]` is the share of a demand on a base link.
+    Both are dicts by position, and lack what no solution needs.
+    """
+
+    def __init__(self, instance: Instance, named: "NamedModel", model: Any) -> None:
+        self.model, self._instance, self._named = model, instance, named
+        self._variables = variables = list(model.vars)
+        source, (level, link) = named.source, named.design_links
+        self.open: list[dict[int, Any]] = [{} for _ in instance.network.layers]
+        for column, at, position in zip(source.design.tolist(), level.tolist(), link.tolist(), strict=True):
+            self.open[at][position] = variables[column]
+        self.share: dict[tuple[int, int], Any] = {}
+        keys = zip(
+            source.problem.link[source.arc].tolist(),
+            source.problem.commodity[source.commodity].tolist(),
+            strict=True,
+        )
+        for key, column in zip(keys, source.flow.tolist(), strict=True):
+            self.share[key] = self.share[key] + variables[column] if key in self.share else variables[column]
+
+    def solution(self) -> Solution:
+        """The model's answer after `model.optimize()`, checked against the instance."""
+        values = [variable.x for variable in self._variables] if self.model.num_solutions else [None]
+        if None in values:
+            raise InputError("the model has no solution: call model.optimize() and look at its status")
+        solution = Solution.of_plan(self._instance, self._named.plan(np.array(values)))
+        if violations := solution.audit.violations:
+            raise InputError(f"the model's answer is not valid: {violations[0]}")
+        return solution
+
+
+def to_mip(
+    instance: Instance,
+    *,
+    start: Solution | Result | PathLike | None = None,
+    reduce: bool = False,
+    strong: bool = True,
+    solver: str = "cbc",
+) -> MipModel:
+    """The model in python-mip, with its start set. The arguments are those of `export`.
+
+    Rows that you add may rule out the start, and then `reduce` may have dropped links that are needed.
+    """
+    solver = check_solver(solver)
+    named, values = _build(instance, start, reduce, strong)
+    from arcwise.solvers.mip_model import load
+
+    model = load(named.model, solver, named.names)
+    if values is not None:
+        # CBC works out the continuous variables itself.
+        given = named.model.variables().integer | (solver == "highs")
+        model.start = [
+            (model.vars[column], float(values[column])) for column in np.flatnonzero(given).tolist()
+        ]
+    return MipModel(instance, named, model)
+
+
+def _build(
+    instance: Instance, start: object, reduce: bool, strong: bool
+) -> tuple["NamedModel", Floats | None]:
+    network = require_instance(instance).network
+    if (pairs := len(network.links) * len(network.demand)) > _MOST_PAIRS:
+        raise InputError(f"the model would have {pairs:,} flow variables, and the limit is {_MOST_PAIRS:,}")
+    from arcwise.exact.export.choice_of_model import model_for, tidied
+    from arcwise.exact.export.named_model import NamedModel
+
+    if reduce and start is None and (start := solve(instance, time_limit=_SEARCH_SECONDS).solution) is None:
+        warnings.warn("no solution was found, so the model is not reduced", stacklevel=3)
+    run = Run(network, Limits(_REDUCTION_SECONDS))
+    if start is not None:
+        run.incumbent.offer(tidied(network, start_plan(instance, start)))
+    with run.clock.pausing_for_compilation(lambda _: None):
+        named = NamedModel(model_for(run, strong, reduce))
+    return named, None if run.incumbent.plan is None else named.values(run.incumbent.plan)

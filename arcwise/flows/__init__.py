@@ -1,0 +1,1 @@
+"""The problem in arrays, shortest paths, and flows on a given design."""

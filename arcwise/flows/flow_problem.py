@@ -1,0 +1,154 @@
+"""The base layer of a network in the form that flow kernels and formulations work on."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.flows.graph import Graph
+from arcwise.flows.lanes import LANES
+from arcwise.instances.network import Bools, Floats, Ints, Network, Ragged
+from arcwise.instances.plan import Plan, plan_of_routes
+
+
+class Arcs(NamedTuple):
+    """Commodity k pays `unit_cost[a] + surcharge[surcharge_row[a], lane[k]]` for a unit on arc a."""
+
+    fixed_cost: Floats
+    unit_cost: Floats
+    capacity: Floats  # finite: an unlimited arc has room for twice the total demand
+    surcharge_row: Ints  # row 0 holds zeros
+    surcharge: Floats
+
+
+class Commodities(NamedTuple):
+    """The commodities. Those with the same destination and costs share a lane: one shortest-path tree."""
+
+    origin: Ints
+    destination: Ints
+    demand: Floats
+    lane: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class FlowProblem:
+    """Scaled so that a typical demand and a typical cost are near 1, which lets tolerances be constants.
+
+    Links and commodities that cannot matter are left out. A node that may not be crossed is split into
+    one that arcs leave and one that they enter. An undirected link is two arcs, each with its fixed cost.
+    """
+
+    network: Network
+    graph: Graph
+    arcs: Arcs
+    commodities: Commodities
+    link: Ints  # the network's link for each arc
+    commodity: Ints  # the network's position of each commodity
+    node: Ints  # the network's node for each node of the graph
+    flow_unit: float
+    cost_unit: float
+
+    @classmethod
+    def of(cls, network: Network) -> "FlowProblem":
+        links = network.links
+        link = np.flatnonzero((links.tail != links.head) & (links.capacity > 0))
+        forward = np.repeat([True] if network.directed else [True, False], len(link))
+        link = np.resize(link, len(forward))
+        ends = np.where(forward, [links.head[link], links.tail[link]], [links.tail[link], links.head[link]])
+        order = np.lexsort((network.unit_cost[link], *ends))
+        link, forward = link[order], forward[order]
+        commodity = np.flatnonzero((network.origin != network.destination) & (network.demand > 0))
+        node, tail, head, origin, destination = _split_nodes(network, link, forward, commodity)
+        lane, unit_cost, row, surcharge = _lanes(network, link, forward, commodity)
+
+        demand, fixed_cost = network.demand[commodity], links.fixed_cost[link]
+        cost_unit = _typical(fixed_cost + unit_cost * _typical(demand))
+        least = _typical(np.sort(demand)[:1])
+        flow_unit = min(_typical(demand), 2**20 * least)  # no demand may look like noise
+        rate = flow_unit / cost_unit
+        capacity = np.minimum(links.capacity[link], 2 * demand.sum()) / flow_unit
+        arcs = Arcs(fixed_cost / cost_unit, unit_cost * rate, capacity, row, surcharge * rate)
+        commodities = Commodities(origin, destination, demand / flow_unit, lane)
+        graph = Graph.of(len(node), tail, head)
+        return cls(network, graph, arcs, commodities, link, commodity, node, flow_unit, cost_unit)
+
+    def restricted(self, keep: Bools) -> "FlowProblem":
+        """The same problem on some of the arcs."""
+        graph = Graph.of(self.graph.nodes, self.graph.tail[keep], self.graph.head[keep])
+        arcs = Arcs(*(column[keep] for column in self.arcs[:-1]), self.arcs.surcharge)  # type: ignore
+        return replace(self, graph=graph, arcs=arcs, link=self.link[keep])
+
+    def unit_costs(self, arc: Ints | int, commodity: Ints | int) -> Floats:
+        arcs = self.arcs
+        return arcs.unit_cost[arc] + arcs.surcharge[arcs.surcharge_row[arc], self.commodities.lane[commodity]]
+
+    def plan(self, commodity: Ints, amount: Floats, routes: Ragged) -> Plan:
+        """The plan for routes over arcs. Each commodity's amounts are scaled to meet its demand exactly."""
+        share = amount / np.bincount(commodity, amount)[commodity]
+        stated = self.commodity[commodity]
+        links = Ragged(routes.start, self.link[routes.items])
+        return plan_of_routes(self.network, stated, share * self.network.demand[stated], links)
+
+    def positions(self) -> tuple[Ints, Ints]:
+        """For directed networks: the arc of each link and the place of each commodity, or -1."""
+        arc, commodity = np.full(len(self.network.links), -1), np.full(len(self.network.demand), -1)
+        arc[self.link], commodity[self.commodity] = np.arange(len(self.link)), np.arange(len(self.commodity))
+        return arc, commodity
+
+    def used_pairs(self, plan: Plan) -> Bools:
+        """For directed networks: by arc and commodity, what a plan uses."""
+        arc_of, commodity_of = self.positions()
+        pairs = np.zeros((len(self.link) + 1, len(self.commodity) + 1), bool)
+        pairs[arc_of[plan.links.items], commodity_of[plan.commodity[plan.links.owners()]]] = True
+        return pairs[:-1, :-1]
+
+    def design(self, plan: Plan) -> Bools:
+        """The arcs that a plan opens."""
+        return np.isin(self.link, plan.open[0])
+
+
+def _typical(values: Floats) -> float:
+    """The power of two nearest to the median of the positive values. Dividing by it loses no digits."""
+    positive = values[values > 0]
+    return float(2.0 ** np.round(np.log2(np.median(positive)))) if len(positive) else 1.0
+
+
+def _split_nodes(
+    network: Network, link: Ints, forward: Bools, commodity: Ints
+) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """The nodes in use, and the tails, heads, origins and destinations renumbered among them."""
+    entry = np.arange(len(network.labels)) + len(network.labels) * ~network.through
+    tail, head = network.links.tail[link], network.links.head[link]
+    ends = [np.where(forward, tail, head), entry[np.where(forward, head, tail)]]
+    ends += [network.origin[commodity], entry[network.destination[commodity]]]
+    used = np.unique(np.concatenate(ends))
+    tail, head, origin, destination = (np.searchsorted(used, end).astype(np.int32) for end in ends)
+    return used % len(entry), tail, head, origin, destination
+
+
+def _lanes(
+    network: Network, link: Ints, forward: Bools, commodity: Ints
+) -> tuple[Ints, Floats, Ints, Floats]:
+    """Each commodity's lane, and each arc's lowest unit cost and row in the table of surcharges."""
+    special = np.flatnonzero(np.isin(link, network.commodity_costs.link))
+    pairs = np.repeat(link[special], len(commodity)), np.tile(commodity, len(special))
+    costs = network.unit_costs(*pairs, np.repeat(forward[special], len(commodity))).reshape(
+        len(special), len(commodity)
+    )
+    lanes: dict[tuple[int, bytes], int] = {}
+    keys = zip(network.destination[commodity].tolist(), (cost.tobytes() for cost in costs.T), strict=True)
+    lane = np.array([lanes.setdefault(key, len(lanes)) for key in keys], np.int32)
+
+    unit_cost = np.where(forward, network.unit_cost[link], network.reverse_unit_cost[link])
+    row = np.zeros(len(link), np.int32)
+    surcharge = np.zeros((1 + len(special), -(-len(lanes) // LANES) * LANES))
+    if len(commodity):
+        unit_cost[special], row[special] = costs.min(axis=1), 1 + np.arange(len(special))
+        surcharge[1:, lane] = costs - unit_cost[special, None]
+    return lane, unit_cost, row, surcharge
+
+
+def useful_pairs(problem: FlowProblem) -> Bools:
+    """By arc and commodity: no commodity needs an arc into its origin or out of its destination."""
+    graph, commodities = problem.graph, problem.commodities
+    return (graph.head[:, None] != commodities.origin) & (graph.tail[:, None] != commodities.destination)

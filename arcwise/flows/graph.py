@@ -1,0 +1,101 @@
+"""Directed graphs in arrays, and Dijkstra's algorithm on them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.flows.jit import int64, subkernel
+from arcwise.instances.network import Floats, Ints
+
+
+class Graph(NamedTuple):
+    """Arcs are sorted by tail, so those that leave node v are `range(out_start[v], out_start[v + 1])`."""
+
+    tail: Ints
+    head: Ints
+    out_start: Ints
+    in_start: Ints
+    in_arcs: Ints  # the arcs, sorted by head
+
+    @classmethod
+    def of(cls, nodes: int, tail: Ints, head: Ints) -> "Graph":
+        in_arcs, bounds = np.argsort(head, kind="stable"), np.arange(nodes + 1)
+        arrays = tail, head, np.searchsorted(tail, bounds), np.searchsorted(head[in_arcs], bounds), in_arcs
+        return cls(*(array.astype(np.int32) for array in arrays))
+
+    @property
+    def nodes(self) -> int:
+        return len(self.out_start) - 1
+
+
+class Labels(NamedTuple):
+    """The working space and the answer of one shortest-path search."""
+
+    distance: Floats
+    via: Ints  # the arc by which each node is reached
+    heap_key: Floats
+    heap_node: Ints
+
+    @classmethod
+    def of(cls, graph: Graph) -> "Labels":
+        nodes, entries = graph.nodes, len(graph.tail) + graph.nodes + 2
+        return cls(np.zeros(nodes), np.zeros(nodes, np.int32), np.zeros(entries), np.zeros(entries, np.int32))
+
+
+@subkernel
+def heap_push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
+    """Add an item to a binary heap, and return its new size."""
+    hole = size
+    while hole > 0 and keys[(hole - 1) >> 1] > key:
+        parent = (hole - 1) >> 1
+        keys[hole], items[hole] = keys[parent], items[parent]
+        hole = parent
+    keys[hole], items[hole] = key, item
+    return size + 1
+
+
+@subkernel
+def heap_pop(keys: Floats, items: Ints, size: int) -> int:
+    """Remove the least item, which is at position 0, and return the new size."""
+    size -= 1
+    hole, child = 0, 1
+    while child < size:
+        child += keys[child + 1] < keys[child]
+        if keys[child] >= keys[size]:
+            break
+        keys[hole], items[hole] = keys[child], items[child]
+        hole, child = child, 2 * child + 1
+    keys[hole], items[hole] = keys[size], items[size]
+    return size
+
+
+@subkernel
+def shortest_path(graph: Graph, weight: Floats, source: int, target: int, labels: Labels, path: Ints) -> int:
+    """Write the arcs of a shortest path to `path` and return their count, or -1 if there is no path.
+
+    An infinite weight bars an arc. With a target of -1, every node that can be reached gets its label.
+    """
+    distance, via, keys, nodes = labels
+    for node in range(len(distance)):
+        distance[node] = np.inf
+    distance[source], keys[0], nodes[0] = 0.0, 0.0, source
+    size = int64(1)
+    while size > 0 and nodes[0] != target:
+        reached, node = keys[0], nodes[0]
+        size = heap_pop(keys, nodes, size)
+        if reached > distance[node]:
+            continue
+        for arc in range(graph.out_start[node], graph.out_start[node + 1]):
+            head, through = graph.head[arc], reached + weight[arc]
+            if through < distance[head]:
+                distance[head], via[head] = through, arc
+                size = heap_push(keys, nodes, size, through, head)
+    if size == 0:
+        return -1
+    count, node = 0, target
+    while node != source:
+        path[count] = via[node]
+        count, node = count + 1, graph.tail[via[node]]
+    for step in range(count // 2):
+        path[step], path[count - 1 - step] = path[count - 1 - step], path[step]
+    return count

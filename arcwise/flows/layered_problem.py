@@ -1,0 +1,190 @@
+"""A network of one layer or many, with all links in one numbering: the base arcs, then layer by layer."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.flows.flow_problem import FlowProblem
+from arcwise.instances.network import Bools, Floats, Ints, Network, Ragged
+from arcwise.instances.plan import Plan
+
+
+class Stack(NamedTuple):
+    """The cover of a base arc is all that it rests on, directly or not, the nearest layer first."""
+
+    fixed_cost: Floats
+    capacity: Floats
+    design_capacity: Floats
+    cover_start: Ints  # the cover of arc a is `cover[cover_start[a]:cover_start[a + 1]]`
+    cover: Ints
+    parent: Ints  # the entry of the cover that rests on each entry, or -1 if the arc itself does
+
+
+@dataclass(frozen=True, eq=False)
+class LayeredProblem:
+    flows: FlowProblem  # the base layer
+    stack: Stack
+    level: Ints  # the layer of each link
+    link: Ints  # and its position there
+    resting: Ints  # link `resting[i]` rests on link `bearing[i]`
+    bearing: Ints
+
+    @classmethod
+    def of(cls, network: Network) -> "LayeredProblem":
+        layers = zip(network.layers, tightened_capacities(network), strict=True)
+        tight = replace(
+            network, layers=tuple(replace(layer, capacity=capacity) for layer, capacity in layers)
+        )
+        return cls._around(FlowProblem.of(tight))
+
+    @classmethod
+    def _around(cls, flows: FlowProblem) -> "LayeredProblem":
+        layers, arcs = flows.network.layers, len(flows.link)
+        links, first = [flows.link], 0
+        resting, bearing, entries = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros((3, 0), int)]
+        at: Ints
+        owner, at, number = np.arange(arcs), np.arange(arcs), np.full(arcs, -1)  # the last layer's entries
+        for layer in layers[:-1]:
+            assert layer.support is not None
+            support = layer.support.take(links[-1])
+            used, local = np.unique(support.items, return_inverse=True)
+            resting.append(first + support.owners())
+            first += len(links[-1])
+            bearing.append(first + local)
+            links.append(used)
+            deeper, made = Ragged(support.start, local).take(at), sum(part.shape[1] for part in entries)
+            owner, at = owner[deeper.owners()], deeper.items
+            entries.append(np.array([owner, first + at, number[deeper.owners()]]))
+            number = made + np.arange(len(at))
+        owner, cover, parent = np.concatenate(entries, axis=1)
+        order = np.argsort(owner, kind="stable")
+        parent = np.where(parent < 0, -1, np.argsort(order)[parent])[order]
+
+        def column(name: str) -> Floats:
+            return np.concatenate(
+                [getattr(layer, name)[link] for layer, link in zip(layers, links, strict=True)]
+            )
+
+        most = (
+            np.maximum(1, np.bincount(cover, minlength=sum(map(len, links))))
+            * 2
+            * flows.commodities.demand.sum()
+        )
+        stack = Stack(
+            column("fixed_cost") / flows.cost_unit,
+            np.minimum(column("capacity") / flows.flow_unit, most),
+            np.floor(column("design_capacity")),
+            *(
+                x.astype(np.int32)
+                for x in (np.searchsorted(owner[order], np.arange(arcs + 1)), cover[order], parent)
+            ),
+        )
+        level = np.repeat(np.arange(len(links)), [len(link) for link in links])
+        return cls(
+            flows, stack, level, np.concatenate(links), np.concatenate(resting), np.concatenate(bearing)
+        )
+
+    @property
+    def arcs(self) -> int:
+        return len(self.flows.link)
+
+    def restricted(self, keep: Bools) -> "LayeredProblem":
+        """The same problem on some of the base arcs, and what they rest on."""
+        return self._around(self.flows.restricted(keep))
+
+    def positions_in(self, whole: "LayeredProblem") -> Ints:
+        """Where each link of a restricted problem is in the whole."""
+        width = max(map(len, self.flows.network.layers))
+        keys = whole.level * width + whole.link
+        order = np.argsort(keys)
+        return order[np.searchsorted(keys[order], self.level * width + self.link)]
+
+    def design(self, plan: Plan) -> Bools:
+        """The links that a plan opens."""
+        parts = [np.isin(self.link[self.level == level], opened) for level, opened in enumerate(plan.open)]
+        return np.concatenate(parts)
+
+    @cached_property
+    def covers(self) -> Ragged:
+        """For each base arc, itself and its cover."""
+        start = self.stack.cover_start
+        return Ragged(
+            start + np.arange(self.arcs + 1), np.insert(self.stack.cover, start[:-1], np.arange(self.arcs))
+        )
+
+    def summed(self, values: Floats) -> Floats:
+        """For each base arc, the sum of a value over itself and its cover."""
+        return np.add.reduceat(values[self.covers.items], self.covers.start[:-1])
+
+    @cached_property
+    def visits(self) -> Bools:
+        """By node and commodity, whether the node lies on a path from origin to destination."""
+        from scipy.sparse import csr_matrix
+        from scipy.sparse.csgraph import breadth_first_order
+
+        graph, commodities = self.flows.graph, self.flows.commodities
+        forward = csr_matrix((np.ones(self.arcs), (graph.tail, graph.head)), (graph.nodes, graph.nodes))
+        reached = np.zeros((2, graph.nodes, len(commodities.demand)), bool)
+        for side, matrix, ends in zip(reached, (forward, forward.T.tocsr()), commodities[:2], strict=True):
+            for end in np.unique(ends):
+                side[np.ix_(breadth_first_order(matrix, end, return_predecessors=False), ends == end)] = True
+        return reached[0] & reached[1]
+
+    def pairs(self) -> Bools:
+        """By base arc and commodity, whether the arc lies on a path of the commodity."""
+        graph, commodities, nodes = (
+            self.flows.graph,
+            self.flows.commodities,
+            np.arange(self.flows.graph.nodes)[:, None],
+        )
+        return (self.visits & (nodes != commodities.destination))[graph.tail] & (
+            self.visits & (nodes != commodities.origin)
+        )[graph.head]
+
+    @cached_property
+    def rides(self) -> Floats:
+        """How often one route can load each link. More than once only above the base layer, on a cycle."""
+        from scipy.sparse import csr_matrix
+        from scipy.sparse.csgraph import connected_components
+
+        network, rides = self.flows.network, np.ones(len(self.link))
+        entries = np.bincount(self.stack.cover, minlength=len(rides))
+        for level, layer in enumerate(network.layers[1:], 1):
+            mine = np.flatnonzero(self.level == level)
+            tail, head, nodes = layer.tail[self.link[mine]], layer.head[self.link[mine]], len(network.labels)
+            part = connected_components(
+                csr_matrix((np.ones(len(mine)), (tail, head)), (nodes, nodes)), connection="strong"
+            )[1]
+            below = rides[self.level == level - 1].max(initial=1)
+            most = np.minimum(entries[mine], below * self.stack.design_capacity[mine])
+            rides[mine] = np.where(part[tail] == part[head], most, 1)
+        return rides
+
+    def most_load(self, link: Ints, commodity: Ints) -> Floats:
+        """The h of the strong rows (5.4): the most that a commodity can put on a link."""
+        return np.minimum(
+            self.stack.capacity[link], self.rides[link] * self.flows.commodities.demand[commodity]
+        )
+
+
+def tightened_capacities(network: Network) -> list[Floats]:
+    """(5.9) and (5.10): a link carries no more than any support, nor than the links that fit on it."""
+    capacities = [layer.capacity.copy() for layer in network.layers]
+    supports = [layer.support for layer in network.layers if layer.support is not None]
+    changed = True
+    while changed:
+        changed = False
+        for level, support in reversed(list(enumerate(supports))):
+            np.minimum.at(capacities[level], support.owners(), capacities[level + 1][support.items])
+        for level, support in enumerate(supports):
+            brought = capacities[level][support.owners()]
+            order = np.lexsort((-brought, support.items))
+            bearer = support.items[order]
+            rank = np.arange(len(order)) - np.searchsorted(bearer, bearer)
+            fits = rank + 1 <= network.layers[level + 1].design_capacity[bearer]
+            most = np.bincount(bearer[fits], brought[order][fits], len(capacities[level + 1]))
+            changed |= bool((most < capacities[level + 1]).any())
+            capacities[level + 1] = np.minimum(capacities[level + 1], most)
+    return capacities

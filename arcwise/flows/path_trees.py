@@ -1,0 +1,137 @@
+"""Shortest paths to all destinations at once, over the open arcs of a design."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arcwise.flows.flow_problem import Arcs, Commodities, FlowProblem
+from arcwise.flows.graph import Graph
+from arcwise.flows.jit import kernel, subkernel, unsigned
+from arcwise.flows.lanes import LANES, relax_lanes
+from arcwise.instances.network import Bools, Floats, Ints
+
+
+class Design(NamedTuple):
+    """A set of open arcs. After a change to `is_open`, `list_open_arcs` brings the rest up to date."""
+
+    is_open: Bools
+    order: Ints  # the nodes, such that few open arcs lead from an earlier node to a later one
+    in_start: Ints  # the open arcs into `order[i]` are `arcs[in_start[i]:in_start[i + 1]]`
+    arcs: Ints
+
+    @classmethod
+    def of(cls, graph: Graph, is_open: Bools) -> "Design":
+        sizes = graph.nodes, graph.nodes + 1, len(is_open) + 1
+        design = cls(is_open.copy(), *(np.zeros(size, np.int32) for size in sizes))
+        list_open_arcs(graph, design)
+        return design
+
+
+class Trees(NamedTuple):
+    """For each node and lane, the distance to the lane's destination and the first arc on the way."""
+
+    distance: Floats
+    via: Ints
+    surcharge: Floats  # in the precision of `distance`
+    changed: Bools
+
+    @classmethod
+    def of(cls, problem: FlowProblem, precision: Any = np.float64) -> "Trees":
+        nodes, surcharge = problem.graph.nodes, problem.arcs.surcharge.astype(precision, copy=False)
+        shape = (nodes, surcharge.shape[1])
+        return cls(_aligned(shape, precision), _aligned(shape, np.int32), surcharge, np.zeros(nodes, bool))
+
+
+def _aligned(shape: tuple[int, int], dtype: Any) -> Any:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    size = shape[0] * shape[1] * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    offset = -raw.ctypes.data % 64
+    return raw[offset : offset + size].view(dtype).reshape(shape)
+
+
+@kernel
+def list_open_arcs(graph: Graph, design: Design) -> None:
+    """Order the nodes by depth-first search against the arcs, so that Bellman-Ford needs few sweeps."""
+    is_open, order, cursor, arcs = design  # the search borrows `in_start`; its stack is the front of `order`
+    nodes = unplaced = len(order)
+    for node in range(nodes):
+        cursor[node] = -1
+    for root in range(nodes):
+        depth = 0
+        if cursor[root] < 0:
+            order[0], cursor[root], depth = root, graph.in_start[root], 1
+        while depth > 0:
+            node = order[depth - 1]
+            for position in range(cursor[node], graph.in_start[node + 1]):
+                tail = graph.tail[graph.in_arcs[position]]
+                if is_open[graph.in_arcs[position]] & (cursor[tail] < 0):
+                    order[depth], cursor[tail], cursor[node] = tail, graph.in_start[tail], position + 1
+                    depth += 1
+                    break
+            else:
+                depth, unplaced = depth - 1, unplaced - 1
+                order[unplaced] = node
+    count = design.in_start[0] = 0
+    for index in range(nodes):
+        for position in range(graph.in_start[order[index]], graph.in_start[order[index] + 1]):
+            arcs[count] = graph.in_arcs[position]
+            count += is_open[graph.in_arcs[position]]
+        design.in_start[index + 1] = count
+
+
+@kernel
+def grow_trees(
+    graph: Graph, arcs: Arcs, commodities: Commodities, design: Design, price: Floats, trees: Trees
+) -> tuple[float, int]:
+    """Shortest paths by unit cost plus price, which must not be negative.
+
+    Returns the cost of sending all demand along them, infinite if some cannot arrive, and the work done.
+    """
+    distance, via, surcharge, changed = trees
+    nodes, lanes = distance.shape
+    cells = distance.flat
+    for cell in range(nodes * lanes):
+        cells[cell] = np.inf
+    for commodity in range(len(commodities.demand)):
+        node = unsigned(commodities.destination[commodity])
+        distance[node, unsigned(commodities.lane[commodity])], changed[node] = 0.0, True
+
+    steps, swept = 0, -1
+    while steps > swept:
+        swept = steps
+        for index in range(nodes):
+            head = unsigned(design.order[index])
+            if not changed[head]:
+                continue
+            changed[head] = False
+            for position in range(design.in_start[index], design.in_start[index + 1]):
+                arc = unsigned(design.arcs[unsigned(position)])
+                tail, weight = unsigned(graph.tail[arc]), arcs.unit_cost[arc] + price[arc]
+                here, there, row = tail * lanes, head * lanes, arcs.surcharge_row[arc] * lanes
+                gained = lane = 0
+                while lane < lanes:
+                    gained |= relax_lanes(
+                        distance, via, surcharge, here + lane, there + lane, row + lane, weight, arc
+                    )
+                    lane += LANES
+                changed[tail] |= gained != 0
+                steps += 1
+
+    total = 0.0
+    for commodity in range(len(commodities.demand)):
+        total += (
+            commodities.demand[commodity]
+            * distance[commodities.origin[commodity], commodities.lane[commodity]]
+        )
+    return total, steps * (4 + lanes // 4) + 3 * len(commodities.demand)
+
+
+@subkernel
+def follow_tree(head: Ints, via: Ints, origin: int, destination: int, lane: int, path: Ints) -> int:
+    """Write the arcs from an origin to its lane's destination to `path`, and return their count."""
+    count, node = 0, origin
+    while node != destination:
+        path[count] = via[node, lane]
+        count, node = count + 1, head[via[node, lane]]
+    return count

@@ -1,0 +1,30 @@
+"""How methods begin: the problem in arrays, with reachability and the trivial case settled."""
+
+from arcwise.flows.layered_problem import LayeredProblem
+from arcwise.flows.reach import check_paths
+from arcwise.flows.road_problem import RoadProblem
+from arcwise.flows.roads.evaluator import Evaluator
+from arcwise.instances.plan import empty_plan
+from arcwise.runs.run import Run
+
+
+def prepare_layers(run: Run) -> LayeredProblem | None:
+    """Preprocess, and settle reachability and the trivial case. Returns None if that ends the run."""
+    problem = LayeredProblem.of(run.network)
+    run.incumbent.raise_bound(0.0)
+    if len(problem.flows.commodity) == 0:
+        run.incumbent.offer(empty_plan(run.network))
+        return None
+    check_paths(problem.flows)
+    return None if run.budget.out_of_time() else problem
+
+
+def prepare_roads(run: Run) -> Evaluator | None:
+    """Settle feasibility and the trivial case. Returns None if that ends the run."""
+    problem = RoadProblem.of(run.network)
+    run.incumbent.raise_bound(0.0)
+    if len(problem.flows.commodity) == 0:
+        run.incumbent.offer(empty_plan(run.network))
+        return None
+    check_paths(problem.flows)
+    return None if run.budget.out_of_time() else Evaluator(problem)

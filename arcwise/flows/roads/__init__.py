@@ -1,0 +1,1 @@
+"""The carriers' paths in a design of the bilevel problem."""

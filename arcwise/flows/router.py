@@ -1,0 +1,65 @@
+"""Routing by marginal cost, which the greedy construction and the rerouting moves share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.flows.flow_problem import Arcs, Commodities, FlowProblem
+from arcwise.flows.graph import Graph, Labels, shortest_path
+from arcwise.flows.jit import kernel
+from arcwise.flows.simplex.basis import DUST
+from arcwise.instances.network import Floats, Ints
+
+
+class Router(NamedTuple):
+    load: Floats
+    charge: Floats  # what opening each arc is taken to cost
+    crowding: Floats  # the unit price of going above each arc's capacity
+    weight: Floats
+    labels: Labels
+    path: Ints
+
+    @classmethod
+    def of(cls, problem: FlowProblem) -> "Router":
+        graph, arcs = problem.graph, len(problem.link)
+        charge, path = problem.arcs.fixed_cost.copy(), np.zeros(graph.nodes, np.int32)
+        return cls(np.zeros(arcs), charge, np.full(arcs, np.inf), np.zeros(arcs), Labels.of(graph), path)
+
+
+@kernel
+def send(
+    graph: Graph,
+    arcs: Arcs,
+    commodities: Commodities,
+    router: Router,
+    commodity: int,
+    amount: float,
+    spread: float,
+    split: bool,
+) -> tuple[int, float]:
+    """Load the path of least marginal cost, with fixed costs spread over `spread` units.
+
+    With `split`, only as much is sent as fits. Returns the length of `router.path`, or -1, and the amount.
+    """
+    load, charge, crowding, weight, labels, path = router
+    capacity, unit_cost = arcs.capacity, arcs.unit_cost
+    for arc in range(len(load)):
+        room = capacity[arc] - load[arc]
+        room, fits = room if room > DUST else 0.0, spread if spread < capacity[arc] else capacity[arc]
+        opening, squeezing = charge[arc] / fits, crowding[arc] * (1 - room / amount)
+        crowded = (room == 0) | ((not split) & (room < amount))
+        weight[arc] = (
+            unit_cost[arc] + (opening if load[arc] <= DUST else 0.0) + (squeezing if crowded else 0.0)
+        )
+    if len(arcs.surcharge) > 1:
+        for arc in range(len(load)):
+            weight[arc] += arcs.surcharge[arcs.surcharge_row[arc], commodities.lane[commodity]]
+    length = shortest_path(
+        graph, weight, commodities.origin[commodity], commodities.destination[commodity], labels, path
+    )
+    for step in range(length if split else 0):
+        room = capacity[path[step]] - load[path[step]]
+        amount = min(amount, room) if room > DUST else amount
+    for step in range(length):
+        load[path[step]] += amount
+    return length, amount

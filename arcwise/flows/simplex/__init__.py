@@ -1,0 +1,1 @@
+"""The path-based flow simplex and its screen, which docs/simplex.md derives."""

@@ -1,0 +1,121 @@
+"""Drives the simplex from Python: cold starts, deadlines and plans."""
+
+import numpy as np
+
+from arcwise.flows.flow_problem import FlowProblem
+from arcwise.flows.path_trees import Design, Trees, grow_trees
+from arcwise.flows.simplex.basis import DUST, MOST_ROWS, Basis, refactorise
+from arcwise.flows.simplex.optimise import (
+    CUT_OFF,
+    FAILED,
+    OPTIMAL,
+    UNFINISHED,
+    Flows,
+    evaluate,
+    optimise,
+    start_from_trees,
+)
+from arcwise.flows.simplex.pivot import PIVOTS, Scratch
+from arcwise.instances.network import Bools, Floats, Ints, Ragged
+from arcwise.instances.plan import Plan
+from arcwise.runs.run import Budget
+
+#: Work is counted in units of a few processor cycles. Kernels return to Python after this much.
+SLICE = 20_000_000
+
+#: If overloads outlast this many rises of the penalty, it is too large for the simplex to go on.
+MOST_RISES = 6
+
+_NO_COVER = Ragged(np.zeros(0, np.int32), np.zeros(0, np.int32))
+
+
+def usual_penalty(problem: FlowProblem) -> float:
+    """A price for overload that exceeds what most detours cost, but is no larger than it must be."""
+    arcs = problem.arcs
+    spread = arcs.fixed_cost / np.minimum(arcs.capacity, problem.commodities.demand.sum())
+    cost = arcs.unit_cost + arcs.surcharge.mean(axis=1)[arcs.surcharge_row]
+    return max(float(3 * np.median(cost) + 10 * np.median(spread)), 1e-3)
+
+
+class FlowSolver:
+    """With a `cover`, the problem's arc data goes on past its graph, with an entry for each upper link."""
+
+    def __init__(
+        self,
+        problem: FlowProblem,
+        random: np.random.Generator,
+        most_rows: int = MOST_ROWS,
+        cover: Ragged = _NO_COVER,
+    ) -> None:
+        self.problem = problem
+        basis = Basis.of(problem, most_rows, 1 + int(np.diff(cover.start).max(initial=0)))
+        self.flows = Flows(
+            problem.graph,
+            problem.arcs,
+            problem.commodities,
+            Design.of(problem.graph, np.ones(len(problem.link), bool)),
+            np.full(len(basis.row), usual_penalty(problem)),
+            basis,
+            Trees.of(problem),
+            Scratch.of(basis, random),
+            cover,
+        )
+
+    def start(self, is_open: Bools, budget: Budget) -> int:
+        """Optimise a design's flows from scratch. Ends CUT_OFF if some commodity has no path."""
+        self.flows = flows = self.flows._replace(design=Design.of(self.problem.graph, is_open))
+        graph, arcs, commodities = flows[:3]
+        if (
+            grow_trees(graph, arcs, commodities, flows.design, np.zeros(len(is_open)), flows.trees)[0]
+            == np.inf
+        ):
+            return CUT_OFF
+        start_from_trees(flows)
+        return self.verified(self.resume(budget))
+
+    def resume(self, budget: Budget) -> int:
+        """Optimise from the current basis. A solve that stalls for too long has FAILED."""
+        flows = self.flows
+        most_pivots = (
+            flows.scratch.counts[PIVOTS] + 1000 + 200 * (len(flows.basis.flow) + len(flows.basis.row))
+        )
+        while (status := optimise(flows, np.inf, SLICE)[0]) == UNFINISHED and not budget.out_of_time():
+            if flows.scratch.counts[PIVOTS] > most_pivots:
+                return FAILED
+        return status
+
+    def raise_penalty(self, budget: Budget) -> int:
+        self.flows.penalty[:] *= 8
+        return self.verified(self.resume(budget))
+
+    def clear_overloads(self, status: int, budget: Budget, rises: int = MOST_RISES) -> tuple[int, int]:
+        """Raise the penalty while an optimum overloads an arc. Returns the status and the rises left."""
+        while rises and status == OPTIMAL and self.costs()[1] > 0:
+            status, rises = self.raise_penalty(budget), rises - 1
+        return status, rises
+
+    def verified(self, status: int) -> int:
+        """An optimum must also stand when its basis is factorised afresh."""
+        return FAILED if status == OPTIMAL and not self.refresh() else status
+
+    def refresh(self) -> bool:
+        flows = self.flows
+        return refactorise(
+            flows.basis, flows.commodities.demand, flows.arcs.capacity, flows.scratch.direction
+        )
+
+    def costs(self) -> tuple[float, float]:
+        """The cost of the current flows with their arcs, and their penalty."""
+        return evaluate(self.flows.arcs, self.flows.commodities, self.flows.basis, self.flows.penalty)
+
+    def plan(self, basis: Basis | None = None) -> Plan:
+        return self.problem.plan(*self.routes(basis))
+
+    def routes(self, basis: Basis | None = None) -> tuple[Ints, Floats, Ragged]:
+        """The commodity, amount and arcs of each path that carries flow."""
+        basis = basis or self.flows.basis
+        slots = np.flatnonzero(basis.flow[: len(self.problem.commodity) + basis.size[0]] > DUST)
+        routes = Ragged.of_rows(basis.paths, basis.lengths, slots)
+        is_arc = routes.items < len(self.problem.link)
+        routes = Ragged(np.concatenate([[0], np.cumsum(is_arc)])[routes.start], routes.items[is_arc])
+        return basis.owner[slots], basis.flow[slots], routes

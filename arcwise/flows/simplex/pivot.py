@@ -1,0 +1,160 @@
+"""One pivot of the path-based simplex."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.flows.jit import int64, subkernel
+from arcwise.flows.random import random_state, uniform
+from arcwise.flows.simplex.basis import (
+    OVERLOADED,
+    SLACK,
+    Basis,
+    add_row,
+    drop_row,
+    eliminate,
+    express_path,
+    key_count,
+    move_path,
+    promote_path,
+)
+from arcwise.instances.network import Bools, Floats, Ints
+
+#: What `Scratch.counts` holds.
+WORK, PIVOTS = 0, 1
+
+_SMALLEST_PIVOT = 1e-7
+_TIE = 1e-12
+
+
+class Scratch(NamedTuple):
+    """Working space. Its items are the arcs, and after them the slots of paths."""
+
+    counts: Ints
+    random: Ints
+    direction: Floats
+    rate: Floats  # how fast each item's load or flow grows as the entering variable does
+    listed: Bools
+    moving: Ints  # the items that have a rate
+    trial_price: Floats
+    gain: Floats
+    candidates: Ints
+
+    @classmethod
+    def of(cls, basis: Basis, random: np.random.Generator) -> "Scratch":
+        arcs, slots = len(basis.row), len(basis.flow)
+        return cls(
+            counts=np.zeros(2, np.int64),
+            random=random_state(random),
+            direction=np.zeros(len(basis.saturated)),
+            rate=np.zeros(arcs + slots),
+            listed=np.zeros(arcs + slots, bool),
+            moving=np.zeros(arcs + slots + 1, np.int32),
+            trial_price=np.zeros(arcs),
+            gain=np.zeros(slots),
+            candidates=np.zeros(slots, np.int32),
+        )
+
+
+@subkernel
+def _add_rate(rate: Floats, listed: Bools, moving: Ints, count: int, item: int, amount: float) -> int:
+    rate[item] += amount
+    moving[count] = item
+    count += not listed[item]
+    listed[item] = True
+    return count
+
+
+@subkernel
+def _list_rates(basis: Basis, scratch: Scratch, path_enters: bool) -> int:
+    """From the direction of the columns, the rates of all paths and arcs. Returns how many move."""
+    arcs, first, size = len(basis.row), key_count(basis), basis.size[0]
+    rate, listed, moving, count = scratch.rate, scratch.listed, scratch.moving, int64(0)
+    for column in range(size + path_enters):
+        amount = -scratch.direction[column] if column < size else 1.0
+        if abs(amount) > 1e-11:
+            slot = first + column if column < size else len(basis.flow) - 1
+            count = _add_rate(rate, listed, moving, count, arcs + slot, amount)
+            count = _add_rate(rate, listed, moving, count, arcs + basis.owner[slot], -amount)
+    for index in range(count):
+        slot, amount = moving[index] - arcs, rate[moving[index]]
+        for step in range(basis.lengths[slot]):
+            count = _add_rate(rate, listed, moving, count, int64(basis.paths[slot, step]), amount)
+    return count
+
+
+@subkernel
+def _ratio_test(basis: Basis, scratch: Scratch, capacity: Floats, count: int) -> tuple[int, float]:
+    """The item that blocks first, and the step. Ties go to a large pivot, at random against cycling."""
+    arcs, blocking, shortest, best_merit = len(basis.row), -1, np.inf, 0.0
+    for index in range(count):
+        item = scratch.moving[index]
+        rate = scratch.rate[item]
+        if item >= arcs:
+            room, speed = basis.flow[item - arcs], -rate
+        elif basis.row[item] == SLACK:
+            room, speed = capacity[item] - basis.load[item], rate
+        elif basis.row[item] == OVERLOADED:
+            room, speed = basis.load[item] - capacity[item], -rate
+        else:
+            continue
+        if speed > _SMALLEST_PIVOT and room <= (shortest + _TIE) * speed:
+            step, merit = max(room, 0.0) / speed, speed * (0.1 + uniform(scratch.random))
+            if step < shortest - _TIE or merit > best_merit:
+                blocking, shortest, best_merit = item, min(step, shortest), merit
+    return blocking, shortest
+
+
+@subkernel
+def pivot(
+    basis: Basis, scratch: Scratch, capacity: Floats, penalty: Floats, row: int, reduced_cost: float
+) -> bool:
+    """Bring in the path in the last slot if `row` is -1, or else let that row's arc leave saturation.
+
+    Returns false, with nothing changed, if the basis is full or no pivot is large enough.
+    """
+    arcs, first, entering = len(basis.row), key_count(basis), len(basis.flow) - 1
+    direction, state = scratch.direction, SLACK
+    if row < 0:
+        basis.flow[entering] = 0.0
+        express_path(basis, entering, direction)
+    else:
+        state = SLACK if basis.price[basis.saturated[row]] < 0 else OVERLOADED
+        for column in range(basis.size[0]):
+            direction[column] = basis.inverse[row, column] if state == SLACK else -basis.inverse[row, column]
+
+    count = _list_rates(basis, scratch, row < 0)
+    blocking, step = _ratio_test(basis, scratch, capacity, count)
+    possible = blocking >= arcs or (blocking >= 0 and basis.size[0] + 1 < len(basis.saturated) + (row >= 0))
+    step, blocking_rate = step if possible else 0.0, scratch.rate[blocking]
+    for index in range(count):
+        item = scratch.moving[index]
+        if item < arcs:
+            basis.load[item] += step * scratch.rate[item]
+        else:
+            basis.flow[item - arcs] += step * scratch.rate[item]
+        scratch.rate[item], scratch.listed[item] = 0.0, False
+    scratch.counts[PIVOTS] += 1
+    scratch.counts[WORK] += 100 + 15 * count + 8 * basis.size[0]
+    if not possible:
+        return False
+
+    if blocking < arcs:
+        column = add_row(basis, blocking)
+    elif blocking >= arcs + first:
+        column = blocking - arcs - first
+    else:
+        column = promote_path(basis, blocking - arcs)
+        if column < 0:  # the entering path takes over a commodity that had no other
+            move_path(basis, entering, blocking - arcs)
+            return True
+    direction[column] = blocking_rate if blocking < arcs else -blocking_rate
+    scratch.counts[WORK] += eliminate(basis, column, direction)
+    for other in range(basis.size[0]):
+        basis.price[basis.saturated[other]] -= reduced_cost * basis.inverse[other, column]
+    if row < 0:
+        move_path(basis, entering, first + column)
+    else:
+        basis.price[basis.saturated[row]] = 0.0 if state == SLACK else penalty[basis.saturated[row]]
+        drop_row(basis, row, column, state)
+    return True

@@ -1,0 +1,90 @@
+"""Proves cheaply that a design's flows cost too much, by subgradient steps on the capacity prices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.flows.flow_problem import Commodities, FlowProblem
+from arcwise.flows.jit import subkernel, unsigned
+from arcwise.flows.path_trees import Trees, grow_trees
+from arcwise.flows.simplex.optimise import Flows
+from arcwise.flows.simplex.pivot import WORK
+from arcwise.instances.network import Floats, Ints
+
+_STEP = 0.6
+_MEMORY = 0.6  # the share of the last direction in the next
+_WINDOW, _HORIZON = 8, 6  # give up if this many more windows of steps, at the last one's gain, would not do
+
+
+class Screen(NamedTuple):
+    trees: Trees  # in single precision: a wrong verdict loses a move, never the validity of a result
+    price: Floats
+    load: Floats
+    direction: Floats
+    walker: Ints
+    position: Ints
+
+    @classmethod
+    def of(cls, problem: FlowProblem) -> "Screen":
+        arcs, commodities = len(problem.link), len(problem.commodity)
+        walkers = np.zeros(commodities, np.int32), np.zeros(commodities, np.int32)
+        return cls(Trees.of(problem, np.float32), np.zeros(arcs), np.zeros(arcs), np.zeros(arcs), *walkers)
+
+
+@subkernel
+def _load_trees(
+    head: Ints, commodities: Commodities, via: Ints, load: Floats, walker: Ints, position: Ints
+) -> int:
+    """Add each demand to the arcs of its tree path. All walk in step, which spares mispredicted branches."""
+    count, steps = len(commodities.demand), 0
+    for commodity in range(count):
+        walker[commodity], position[commodity] = commodity, commodities.origin[commodity]
+    while count > 0:
+        steps, walking = steps + count, 0
+        for index in range(count):
+            commodity = unsigned(walker[index])
+            arc = unsigned(via[unsigned(position[index]), unsigned(commodities.lane[commodity])])
+            load[arc] += commodities.demand[commodity]
+            walker[walking], position[walking] = commodity, head[arc]
+            walking += head[arc] != commodities.destination[commodity]
+        count = walking
+    return steps
+
+
+@subkernel
+def screen_design(flows: Flows, screen: Screen, cutoff: float, margin: float, steps: int) -> float:
+    """A lower bound on the cost of the flows. Steps aim `margin` above the cutoff, and end once past it."""
+    design, capacity, penalty = flows.design, flows.arcs.capacity, flows.penalty
+    price, load, direction = screen.price, screen.load, screen.direction
+    count, bound, rent = design.in_start[-1], -np.inf, 0.0
+    for position in range(count):
+        arc = design.arcs[position]
+        price[arc], direction[arc], load[arc] = min(max(flows.basis.price[arc], 0.0), penalty[arc]), 0.0, 0.0
+        rent += price[arc] * capacity[arc]
+    earlier = -np.inf
+    for step in range(steps):
+        routing, work = grow_trees(flows.graph, flows.arcs, flows.commodities, design, price, screen.trees)
+        flows.scratch.counts[WORK] += work
+        bound = max(bound, routing - rent)
+        if bound > cutoff:
+            break
+        if step % _WINDOW == 0:
+            if step > _WINDOW and (bound - earlier) * _HORIZON < cutoff - bound:
+                break
+            earlier = bound
+        work = _load_trees(
+            flows.graph.head, flows.commodities, screen.trees.via, load, screen.walker, screen.position
+        )
+        flows.scratch.counts[WORK] += 2 * work + 5 * count
+        norm, memory = 1e-12, _MEMORY if step else 0.0
+        for position in range(count):
+            arc = design.arcs[position]
+            slope = memory * direction[arc] + (1 - memory) * (load[arc] - capacity[arc])
+            slope = 0.0 if (slope < 0) & (price[arc] <= 0) else slope
+            direction[arc], load[arc], norm = slope, 0.0, norm + slope * slope
+        length, rent = _STEP * (cutoff + margin - routing + rent) / norm, 0.0
+        for position in range(count):
+            arc = design.arcs[position]
+            price[arc] = min(max(price[arc] + length * direction[arc], 0.0), penalty[arc])
+            rent += price[arc] * capacity[arc]
+    return bound

@@ -1,0 +1,130 @@
+"""The heuristics of González et al. (2016) under their own names, and the MIP heuristics on their model."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from arcwise.exact.bilevel.bouras import formulate, within_reach
+from arcwise.exact.bilevel.cuts import Separator
+from arcwise.exact.bilevel.models import RoadModel, bellman_model, leader_model
+from arcwise.exact.formulation import Formulation
+from arcwise.flows.preparation import prepare_roads
+from arcwise.flows.random import random_state
+from arcwise.flows.roads.evaluator import Evaluator
+from arcwise.heuristics.bilevel.decoupling import by_candidates, construct
+from arcwise.heuristics.bilevel.ejection_cycle import eject
+from arcwise.heuristics.local_branching import branch_locally
+from arcwise.heuristics.relax_and_fix import RelaxAndFix
+from arcwise.heuristics.rounds import mip_heuristics
+from arcwise.heuristics.settings import DecouplingSettings, EjectionSettings, VfhlbSettings
+from arcwise.instances.network import Ints
+from arcwise.instances.settings import Settings
+from arcwise.runs.run import Budget, Run
+
+
+def _model_after_decoupling(run: Run, settings: DecouplingSettings) -> tuple[Evaluator, RoadModel] | None:
+    """How every method with a MIP begins: partial decoupling, then the Bellman model if CBC can take it."""
+    if not (evaluator := prepare_roads(run)):
+        return None
+    construct(evaluator, settings, run.budget.aside(iterations=settings.passes))
+    return (
+        (evaluator, bellman_model(evaluator.problem, same_ends=False))
+        if within_reach(evaluator, run)
+        else None
+    )
+
+
+def partial_decoupling(run: Run, settings: DecouplingSettings) -> None:
+    if evaluator := prepare_roads(run):
+        construct(evaluator, settings, run.budget)
+
+
+def ejection_cycle(run: Run, settings: EjectionSettings) -> None:
+    if not (evaluator := prepare_roads(run)):
+        return
+    if run.incumbent.plan is None:
+        construct(evaluator, settings, run.budget.aside(iterations=settings.passes))
+    plan, random = run.incumbent.plan, run.random(1)
+    while plan is not None and run.budget.used < settings.rounds and not run.budget.over():
+        plan = eject(evaluator, plan, settings, random, run.budget)
+        run.budget.count()
+
+
+def _commodity_blocks(roads: RoadModel, order: Ints) -> list[Ints]:
+    return [roads.flow[roads.commodity == commodity] for commodity in order]
+
+
+def dprf(run: Run, settings: DecouplingSettings) -> None:
+    """Partial decoupling, then the commodities' flows turn binary in the order of the instance."""
+    if begun := _model_after_decoupling(run, settings):
+        roads = begun[1]
+        blocks = _commodity_blocks(roads, np.arange(len(roads.longest)))
+        RelaxAndFix(formulate(roads), run.budget).run_blocks(blocks, run.budget, fix_values=False)
+
+
+def _lbound(roads: RoadModel, budget: Budget) -> None:
+    """Algorithm 2: the roads that the last relaxation opens by half or more turn binary."""
+    method, roads_in_all = RelaxAndFix(formulate(roads), budget), len(roads.design)
+    answer, binary = method.relaxation, np.zeros(roads_in_all, bool)
+    for _ in range(math.ceil(0.2 * roads_in_all)):
+        if answer.values is None or not answer.finished or budget.over() or binary.mean() > 0.9:
+            return
+        fresh = (answer.values[roads.design] >= 0.5) & ~binary
+        if not fresh.any():
+            return
+        binary |= fresh
+        answer = method.step(roads.design[fresh], budget)
+
+
+def lbound(run: Run, settings: Settings) -> None:
+    if (evaluator := prepare_roads(run)) and within_reach(evaluator, run):
+        _lbound(bellman_model(evaluator.problem, same_ends=False), run.budget)
+
+
+def _vfh(roads: RoadModel, gamma: float, budget: Budget) -> RelaxAndFix:
+    """Algorithm 3, after partial decoupling. The flows turn binary in the order of the candidate list."""
+    _lbound(roads, budget.part(0.5))
+    demand = roads.problem.commodities.demand
+    order = by_candidates(np.arange(len(demand)), demand, gamma, random_state(budget.run.random(2)))
+    method = RelaxAndFix(formulate(roads), budget)
+    method.run_blocks(_commodity_blocks(roads, order), budget, fix_values=False)
+    return method
+
+
+def vfh(run: Run, settings: DecouplingSettings) -> None:
+    if begun := _model_after_decoupling(run, settings):
+        _vfh(begun[1], settings.gamma, run.budget)
+
+
+def vfhlb(run: Run, settings: VfhlbSettings) -> None:
+    """Algorithm 5: VFH, then an iterated local search of ejection cycles and local branching."""
+    if not (begun := _model_after_decoupling(run, settings)):
+        return
+    (evaluator, roads), budget, random = begun, run.budget, run.random(1)
+    fixing = _vfh(roads, settings.gamma, budget.part(0.3))
+    # Branch-and-cut searches the same neighbourhoods as the Bellman model would, and several times faster.
+    leader = leader_model(evaluator.problem, same_ends=False)
+    formulation = replace(formulate(leader), separate=Separator(leader).cycle_rows)
+    model = leader.model.with_variables(
+        leader.model.variables()._replace(upper=fixing.upper[: leader.model.size])
+    )
+    flips = math.ceil(settings.flip_share * len(roads.design))
+    plan, searched = run.incumbent.plan, None
+    for number in range(settings.rounds + 1):
+        if plan is None or budget.over():
+            return
+        if number:
+            plan = eject(evaluator, plan, settings, random, budget)
+        if plan is not searched:  # a neighbourhood that was searched whole has nothing new
+            centre, share = plan, max(0.6, 1 / (settings.rounds + 1 - number))
+            plan, finished = branch_locally(formulation, centre, flips, budget.part(share), model)
+            searched = centre if finished else None
+
+
+def _formulation(run: Run) -> Formulation | None:
+    begun = _model_after_decoupling(run, DecouplingSettings())
+    return begun and formulate(begun[1])
+
+
+by_relax_and_fix, by_local_branching = mip_heuristics(_formulation)

@@ -1,0 +1,25 @@
+"""The heat, core size and length of each round of the multilayer search.
+
+Heat is in units of the mean fixed cost of an open link.
+"""
+
+import numpy as np
+
+from arcwise.heuristics.schedule import RoundLength, daring
+
+#: Moves are counted for each commodity.
+LENGTH = RoundLength(first_moves=100, growth=2.0, last_growing=20, longest=0.35)
+COLDEST = 0.03
+#: A link of the last layer stays in the core if its promise passes a random level below this.
+DOUBTFUL = 0.03
+#: A base arc with this much promise stays in the core, whatever it rests on.
+PROMISING = 0.003
+
+_HEAT, _HEAT_SPREAD = 0.5, (0.7, 1.3)
+_DARING, _MOST_REPEATS = 1.5, 3
+
+
+def draw_heat(repeats: int, random: np.random.Generator) -> float:
+    return (
+        _HEAT * random.uniform(*_HEAT_SPREAD) * daring(_DARING, min(repeats, _MOST_REPEATS), random.random())
+    )

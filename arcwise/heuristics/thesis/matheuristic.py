@@ -1,0 +1,89 @@
+"""The thesis's methods for one layer or many: slope scaling alone, and driven by a Lagrangian dual."""
+
+import math
+
+import numpy as np
+
+from arcwise.bounds.dual import Ascent, SeparableRelaxation
+from arcwise.exact.multilayer.proof import check_base_layer, prove
+from arcwise.flows.preparation import prepare_layers
+from arcwise.heuristics.settings import SlopeScalingSettings
+from arcwise.heuristics.thesis.slope_scaling import SlopeScaling
+from arcwise.instances.network import Floats
+from arcwise.runs.run import Budget, Run
+
+#: The share of the time before post-optimisation. The thesis has eight hours of ten.
+SEARCH_SHARE = 0.8
+
+#: The nodes of post-optimisation under an iteration limit.
+_POST_NODES = 200
+
+
+def begin_scaling(run: Run, settings: SlopeScalingSettings) -> tuple[SlopeScaling, Floats] | None:
+    """Slope scaling, and the design of the weak LP."""
+    if not (problem := prepare_layers(run)):
+        return None
+    scaling = SlopeScaling(problem, settings, run.random())
+    if (design := scaling.weak_design(run.budget.aside(iterations=1))) is not None:
+        return scaling, design
+    if not run.budget.out_of_time():
+        check_base_layer(problem.flows, run)
+        run.message = "the flow problem found no flows within the capacities, so CBC took over"
+        prove(problem, run.budget.aside(iterations=run.budget.iterations))
+    return None
+
+
+def finish_scaling(scaling: SlopeScaling, run: Run) -> None:
+    scaling.post_optimise(run.budget.aside(iterations=_POST_NODES if run.repeatable else math.inf))
+
+
+def slope_scaling(run: Run, settings: SlopeScalingSettings) -> None:
+    """From the weak LP, then diversification for as long as the limits allow, then post-optimisation."""
+    if not (begun := begin_scaling(run, settings)):
+        return
+    (scaling, design), search = begun, run.budget.part(SEARCH_SHARE)
+    scaling.step(design, search)
+    known, idle = 0.0, 0
+    while not search.over() and scaling.memory.members and idle < 20:
+        scaling.diversify(search)
+        total = sum(member.cost for member in scaling.memory.members)
+        known, idle = total, idle + 1 if total == known else 0
+    finish_scaling(scaling, run)
+
+
+def lagrangian_phase(
+    scaling: SlopeScaling,
+    relaxation: SeparableRelaxation,
+    ascent: Ascent,
+    frequency: int,
+    gain: float,
+    budget: Budget,
+) -> None:
+    """The loop of Algorithms 2 and 4. An iteration is one step of the dual method.
+
+    Slope scaling runs at this frequency, and when the bound has risen by the share `gain`.
+    """
+    incumbent, unit = budget.run.incumbent, scaling.problem.flows.cost_unit
+    seen: set[bytes] = set()
+    triggered_at, best_designs = ascent.value, relaxation.designs()
+
+    def run_primal(designs: list[Floats]) -> None:
+        for design in designs:
+            if (key := np.packbits(design > 0.5).tobytes()) not in seen:
+                seen.add(key)
+                scaling.step(
+                    design, budget.run.budget.aside(seconds=budget.seconds_left() + 0.1, iterations=math.inf)
+                )
+
+    incumbent.raise_bound(ascent.value * unit)
+    while not budget.over() and not ascent.converged():
+        before = ascent.value
+        ascent.iterate(incumbent.cost / unit)
+        budget.count()
+        incumbent.raise_bound(ascent.value * unit)
+        best_designs = relaxation.designs() if ascent.value > before else best_designs
+        if budget.used % frequency == 0 or ascent.value > triggered_at + gain * abs(triggered_at):
+            triggered_at, convexified = ascent.value, ascent.convexified()
+            run_primal(relaxation.designs() + ([] if convexified is None else [convexified]))
+    for design in best_designs:
+        scaling.step(design, budget.run.budget.aside(0.25, iterations=math.inf))

@@ -1,0 +1,83 @@
+"""The five Lagrangian relaxations with any dual method: as bounds, and in the thesis's Algorithm 2."""
+
+import math
+from collections.abc import Callable
+
+from arcwise.bounds.dual import Ascent, SeparableRelaxation
+from arcwise.bounds.flow_relaxation import FlowRelaxation
+from arcwise.bounds.knapsack import KnapsackRelaxation
+from arcwise.bounds.nodes.relaxation import NodeRelaxation
+from arcwise.bounds.subgradient import Subgradient
+from arcwise.bounds.volume import Volume
+from arcwise.exact.capacitated.feasibility import first_solution
+from arcwise.flows.layered_problem import LayeredProblem
+from arcwise.heuristics.settings import RELAXATIONS, DualSettings, OneLayerLagrangianSettings
+from arcwise.heuristics.thesis.matheuristic import (
+    SEARCH_SHARE,
+    begin_scaling,
+    finish_scaling,
+    lagrangian_phase,
+)
+from arcwise.runs.run import Budget, Run
+
+#: Tables 3.II and 3.III: the most steps of the dual method, and the steps and rise between primal steps.
+_THESIS = {
+    "flow": (1000, 1, math.inf),
+    "knapsack": (10_000, 5, 0.03),
+    "location": (1000, 10, 0.005),
+    "forward-backward": (1000, 5, 0.005),
+    "single-node": (1000, 20, 0.02),
+}
+
+
+def start_dual(
+    problem: LayeredProblem, kind: str, settings: DualSettings, budget: Budget
+) -> tuple[SeparableRelaxation, Ascent]:
+    relaxation: SeparableRelaxation
+    if kind == "flow":
+        relaxation = FlowRelaxation(problem)
+    elif kind == "knapsack":
+        relaxation = KnapsackRelaxation(problem.flows)
+    else:
+        relaxation = NodeRelaxation(problem.flows, kind, budget)
+    multipliers = relaxation.first_multipliers()
+    if settings.dual == "volume":
+        return relaxation, Volume(relaxation, multipliers)
+    if settings.dual == "subgradient":
+        return relaxation, Subgradient(relaxation, multipliers, budget)
+    from arcwise.bounds.bundle import Bundle
+
+    return relaxation, Bundle(relaxation, multipliers, settings.aggregated)
+
+
+def _bound_by(kind: str) -> Callable[[Run, DualSettings], None]:
+    def method(run: Run, settings: DualSettings) -> None:
+        if not first_solution(run):  # which settles feasibility, and gives the subgradient method its target
+            return
+        problem, budget = LayeredProblem.of(run.network), run.budget
+        ascent, unit = start_dual(problem, kind, settings, budget)[1], problem.flows.cost_unit
+        run.incumbent.raise_bound(ascent.value * unit)
+        while not (budget.over() or ascent.converged()):
+            ascent.iterate(run.incumbent.cost / unit)
+            budget.count()
+            run.incumbent.raise_bound(ascent.value * unit)
+
+    return method
+
+
+flow, knapsack, location, forward_backward, single_node = map(_bound_by, RELAXATIONS)
+
+
+def lagrangian(run: Run, settings: OneLayerLagrangianSettings) -> None:
+    """Algorithm 2: slope scaling from the LP, the Lagrangian phase, then post-optimisation."""
+    if not (begun := begin_scaling(run, settings)):
+        return
+    scaling, design = begun
+    scaling.step(design, run.budget.aside(SEARCH_SHARE, iterations=math.inf))
+    steps, frequency, gain = _THESIS[settings.relaxation]
+    search = run.budget.part(SEARCH_SHARE, iterations=settings.dual_iterations or steps)
+    relaxation, ascent = start_dual(scaling.problem, settings.relaxation, settings, search)
+    lagrangian_phase(
+        scaling, relaxation, ascent, settings.frequency or frequency, settings.gain or gain, search
+    )
+    finish_scaling(scaling, run)

@@ -1,0 +1,1 @@
+"""From sheets, DataFrames and graphs to tables under our column names."""

@@ -1,0 +1,84 @@
+"""The best solution and bound of a run, and their trace."""
+
+import math
+import threading
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+from arcwise.instances.checker import audit
+from arcwise.instances.network import Network
+from arcwise.instances.plan import Plan
+from arcwise.runs.clock import Clock
+from arcwise.runs.limits import OPTIMALITY_GAP
+
+_NOISE = 1e-10  # a relative change this small is rounding, not an improvement
+_REST = 9  # times as long as a check took, before a search that is still improving asks for another
+
+
+class TracePoint(NamedTuple):
+    seconds: float
+    cost: float | None
+    lower_bound: float | None
+
+
+class Incumbent:
+    """Checks each plan before it keeps it. Safe to share between threads."""
+
+    def __init__(self, network: Network, clock: Clock, notify: Callable[[TracePoint], None]) -> None:
+        self._network, self._clock, self._notify = network, clock, notify
+        self._lock = threading.RLock()
+        self.plan: Plan | None = None
+        self.cost = math.inf
+        self.bound = -math.inf
+        self.trace: list[TracePoint] = []
+        self.rested_at = 0.0
+
+    def offer(self, plan: Plan) -> bool:
+        """Keep the plan if it is valid and cheaper than the best so far. Returns whether it is valid."""
+        began = self._clock.seconds()
+        cost, _, violations = audit(self._network, plan)
+        self.rested_at = began + (1 + _REST) * (self._clock.seconds() - began)
+        if violations:
+            warnings.warn(f"a method's solution was refused: {violations[0]}", RuntimeWarning, stacklevel=2)
+            return False
+        with self._lock:
+            if cost < self.cost * (1 - _NOISE):
+                self.plan, self.cost = plan, cost
+                self._settle_bounds()
+                self._record()
+        return True
+
+    def raise_bound(self, bound: float) -> None:
+        """Record a proven lower bound for the whole problem."""
+        with self._lock:
+            if math.isfinite(bound) and not self._refutes(bound):
+                bound = max(0.0, min(bound, self.cost))
+                if bound > self.bound * (1 + _NOISE):
+                    self.bound = bound
+                    self._record()
+
+    def _refutes(self, bound: float) -> bool:
+        refuted = bound > self.cost * (1 + 10 * OPTIMALITY_GAP) + _NOISE
+        if refuted:
+            message = f"the bound {bound} was dropped: a checked solution costs {self.cost}"
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+        return refuted
+
+    def _settle_bounds(self) -> None:
+        """No bound may stand above a checked cost, in the trace either."""
+        if self.bound <= self.cost:
+            return
+        if self._refutes(self.bound):
+            earlier = [point.lower_bound or 0.0 for point in self.trace]
+            self.bound = max((bound for bound in earlier if bound <= self.cost), default=0.0)
+        self.bound = min(self.bound, self.cost)
+        self.trace = [
+            point._replace(lower_bound=point.lower_bound and min(point.lower_bound, self.bound))
+            for point in self.trace
+        ]
+
+    def _record(self) -> None:
+        cost, bound = (value if math.isfinite(value) else None for value in (self.cost, self.bound))
+        self.trace.append(TracePoint(self._clock.seconds(), cost, bound))
+        self._notify(self.trace[-1])

@@ -1,0 +1,149 @@
+"""What a run returns, and the result file."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from arcwise.instances.errors import InputError, unknown
+from arcwise.instances.files import PathLike, naming, read_text, write_text
+from arcwise.instances.formats.documents import format_document, parse_document
+from arcwise.instances.instance import Instance, frame
+from arcwise.instances.solution import Solution
+from arcwise.instances.table import finite
+from arcwise.runs.incumbent import TracePoint
+from arcwise.runs.limits import relative_gap
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+FORMAT, VERSION = "arcwise-result", 1
+STATUSES = ("optimal", "feasible", "infeasible", "unknown")
+
+# Fields that describe a run and that a result file may lack, with their JSON types.
+_DESCRIPTIVE: dict[str, type | tuple[type, ...]] = {
+    "seconds": (int, float),
+    "compile_seconds": (int, float),
+    "stop_reason": str,
+    "message": str,
+    "method": str,
+    "options": dict,
+    "limits": dict,
+    "seed": int,
+    "workers": int,
+    "solver": str,
+    "iterations": int,
+    "statistics": dict,
+    "versions": dict,
+    "instance_name": str,
+    "fingerprint": str,
+}
+
+
+@dataclass(frozen=True)
+class Improvement:
+    """What a callback gets when the cost or the bound improves."""
+
+    seconds: float
+    cost: float | None
+    lower_bound: float | None
+    solution: Solution | None
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.lower_bound)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """The outcome of a run. `cost`, `lower_bound`, `gap` and `solution` are None where there is none."""
+
+    status: str
+    cost: float | None
+    lower_bound: float | None
+    solution: Solution | None
+    points: tuple[TracePoint, ...] = ()
+    seconds: float = 0.0
+    compile_seconds: float = 0.0
+    stop_reason: str = ""
+    message: str = ""
+    method: str = ""
+    options: dict[str, Any] = field(default_factory=dict)
+    limits: dict[str, Any] = field(default_factory=dict)
+    seed: int = 0
+    workers: int = 1
+    solver: str = "cbc"
+    iterations: int = 0
+    statistics: dict[str, Any] = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=dict)
+    instance_name: str = ""
+    fingerprint: str = ""
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - lower_bound) / cost."""
+        return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def trace(self) -> "DataFrame":
+        """One row an improvement: `seconds`, `cost` and `lower_bound`."""
+        columns = {name: [getattr(point, name) for point in self.points] for name in TracePoint._fields}
+        return frame(columns).astype(float)
+
+    def to_json(self) -> str:
+        """The text of the result file."""
+        document: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+        document |= {name: getattr(self, name) for name in ("status", "cost", "lower_bound", "gap")}
+        document |= {name: getattr(self, name) for name in _DESCRIPTIVE}
+        document["open"] = self.solution.open if self.solution else []
+        document["routes"] = self.solution.route_records() if self.solution else []
+        document["trace"] = [point._asdict() for point in self.points]
+        return format_document(document)
+
+    def write(self, path: PathLike) -> None:
+        write_text(path, self.to_json())
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.status}, cost {self.cost}, lower bound {self.lower_bound}>"
+
+
+def read_result(path: PathLike, instance: Instance) -> Result:
+    """Read a result file as it stands. `arcwise.check` tells whether its claims hold."""
+    with naming(path):
+        return parse_result(read_text(path), instance)
+
+
+def parse_result(text: str, instance: Instance) -> Result:
+    document = parse_document(text, FORMAT, VERSION)
+    if document.get("status") not in STATUSES:
+        raise unknown("status", document.get("status"), STATUSES)
+    described = {name: document[name] for name in _DESCRIPTIVE if document.get(name) is not None}
+    for name, value in described.items():
+        if _DESCRIPTIVE[name] is int and isinstance(value, float) and value.is_integer():
+            described[name] = int(value)  # as some programs write every number
+        elif not isinstance(value, _DESCRIPTIVE[name]):
+            raise InputError(f"{name}: {value!r:.40} has the wrong type")
+    trace = document.get("trace", [])
+    if not isinstance(trace, list) or not all(
+        isinstance(point, dict) and "seconds" in point for point in trace
+    ):
+        raise InputError("trace: expected a list of objects with seconds, cost and lower_bound")
+    solved = document["status"] in ("optimal", "feasible")
+    return Result(
+        status=document["status"],
+        cost=_figure(document, "cost"),
+        lower_bound=_figure(document, "lower_bound"),
+        solution=Solution(instance, document.get("open"), document.get("routes")) if solved else None,  # type: ignore[arg-type]
+        points=tuple(
+            TracePoint(
+                _figure(point, "seconds") or 0.0, _figure(point, "cost"), _figure(point, "lower_bound")
+            )
+            for point in trace
+        ),
+        **described,
+    )
+
+
+def _figure(record: dict[str, Any], name: str) -> float | None:
+    try:
+        return None if record.get(name) is None else finite(record[name])
+    except ValueError as cause:
+        raise InputError(f"{name}: {cause}") from None

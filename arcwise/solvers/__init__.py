@@ -1,0 +1,1 @@
+"""The array model, and CBC and HiGHS behind a deadline."""

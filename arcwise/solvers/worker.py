@@ -1,0 +1,61 @@
+"""The solver process: reads requests from standard input, and ends as soon as that is closed."""
+
+import gc
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import traceback
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever the solver prints must stay out of the replies
+    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    stop = threading.Event()
+
+    def reply(kind: str, content: Any) -> None:
+        pickle.dump((kind, content), replies)
+        replies.flush()
+
+    def listen() -> None:
+        try:
+            while True:
+                request = pickle.load(sys.stdin.buffer)
+                if request is None:
+                    stop.set()
+                else:
+                    stop.clear()
+                    requests.put(request)
+        finally:
+            os._exit(0)
+
+    try:
+        from arcwise.solvers.backend import Watch
+        from arcwise.solvers.job import Job
+        from arcwise.solvers.model import Request
+
+        threading.Thread(target=listen, daemon=True).start()
+        job = None
+        while True:
+            if isinstance(request := requests.get(), Request):
+                job = None
+                if (backend := f"arcwise.solvers.{request.solver}") not in sys.modules:
+                    import_module(backend)
+                    gc.collect()
+                    gc.freeze()  # or each collection below would take 20 ms
+                job = Job(request, Watch(partial(reply, "bound"), partial(reply, "solution"), stop.is_set))
+                reply("answer", job.solve())
+                job = job if request.relax else None
+                gc.collect()  # models free their C memory only here
+            elif job is not None:
+                reply("answer", job.amend(request))
+    except Exception:
+        reply("error", traceback.format_exc(limit=-1).strip())
+        os._exit(1)

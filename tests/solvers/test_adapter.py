@@ -1,0 +1,100 @@
+import threading
+import time
+
+import numpy as np
+import pytest
+
+import arcwise
+from arcwise.exact.flow_model import strong_model
+from arcwise.flows.flow_problem import FlowProblem
+from arcwise.solvers import adapter
+from arcwise.solvers.model import Answer, Cut, Model, Request, rows_of
+from tests.oracles import diamond
+
+
+def cover(need=7.0):
+    """Cover `need` with items of size 5, 4 and 3 at costs 6, 5 and 4."""
+    model = Model()
+    items = model.add_variables(np.array([6.0, 5, 4]), upper=1, integer=True)
+    model.add_rows(">", np.array([need]), (0, items, np.array([5, 4, 3])))
+    return model
+
+
+@pytest.fixture(params=["cbc", "highs"])
+def budget(run_of, request):
+    run = run_of(diamond())
+    run.solver = request.param
+    return run.budget
+
+
+def test_an_lp_is_amended_in_place(budget):
+    with adapter.Session(budget) as session:
+        assert session.solve(Request(cover(), relax=True)).bound == pytest.approx(8.5)
+        without_first = rows_of([Cut.of({0: 1}, 0)])
+        assert session.amend(without_first, np.zeros(0, int)).bound == pytest.approx(9)
+        assert session.amend(rows_of([]), np.array([1])).bound == pytest.approx(8.5)
+
+
+def test_optimum_and_relaxation(budget):
+    answer = adapter.solve(Request(cover()), budget)
+    assert (answer.finished, answer.values.tolist(), answer.bound) == (True, [0, 1, 1], pytest.approx(9))
+    relaxed = adapter.solve(Request(cover(), relax=True), budget)
+    assert relaxed.bound == pytest.approx(8.5)
+    assert relaxed.reduced_costs == pytest.approx([-0.25, 0, 0.25])
+
+
+@pytest.mark.parametrize("relax", [False, True])
+def test_an_infeasible_model_has_an_infinite_bound(budget, relax):
+    answer = adapter.solve(Request(cover(13), relax=relax), budget)
+    assert (answer.finished, answer.values, answer.bound) == (True, None, np.inf)
+
+
+def test_nothing_below_the_cutoff_proves_only_the_cutoff(budget):
+    answer = adapter.solve(Request(cover(), cutoff=8.7), budget)
+    assert (answer.finished, answer.bound) == (True, 8.7)
+
+
+def test_a_row_without_terms_can_still_be_violated(budget):
+    model = cover()
+    model.add_rows("=", np.array([1.0]), (np.zeros(0, int), np.zeros(0, int), 1))
+    assert adapter.solve(Request(model), budget).bound == np.inf
+
+
+def test_the_start_is_taken(run_of):
+    budget = run_of(diamond()).budget
+    problem = FlowProblem.of(arcwise.read("sample:capacitated").network)
+    flows = strong_model(problem)
+    start = np.ones(flows.model.size)
+    assert adapter.solve(Request(flows.model, nodes=0, heuristics=False), budget).values is None
+    assert (
+        adapter.solve(Request(flows.model, start=start, nodes=0, heuristics=False), budget).values is not None
+    )
+
+
+@pytest.mark.parametrize("relax", [False, True])
+def test_the_deadline_holds_on_a_model_that_cbc_cannot_even_load(run_of, relax):
+    instance = arcwise.generate(nodes=40, links=800, commodities=300)
+    model = strong_model(FlowProblem.of(instance.network)).model
+    began = time.perf_counter()
+    assert adapter.solve(Request(model, relax=relax), run_of(instance, 0.5).budget) == Answer()
+    assert time.perf_counter() - began < 1.5
+
+
+def test_a_crash_of_cbc_is_survived(budget, hard):
+    adapter.solve(Request(cover()), budget)
+    threading.Timer(0.2, adapter._idle[-1].end).start()
+    with pytest.warns(UserWarning, match="(CBC|HiGHS) failed"):
+        answer = adapter.solve(Request(strong_model(FlowProblem.of(hard.network)).model), budget)
+    assert not answer.finished
+    assert adapter.solve(Request(cover()), budget).finished
+
+
+@pytest.mark.parametrize("own_tree", [False, True])
+def test_solutions_are_handed_in_as_they_are_found(budget, own_tree):
+    costs = []
+    for seed in (0, 3):
+        instance, found = arcwise.generate(nodes=8, commodities=6, seed=seed), []
+        model = strong_model(FlowProblem.of(instance.network)).model
+        answer = adapter.solve(Request(model, own_tree=own_tree), budget, on_solution=found.append)
+        costs += [values @ model.variables().cost / answer.bound for values in found]
+    assert min(costs) == pytest.approx(1)
