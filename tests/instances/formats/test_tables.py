@@ -53,12 +53,12 @@ def test_a_code_page_is_assumed_aloud_or_named(tmp_path):
 
 @pytest.mark.parametrize(("cell", "point", "comma"), [("1.250", 1.25, 1250), ("1,250", 1250, 1.25)])
 def test_a_doubtful_number_needs_the_flag(tmp_path, cell, point, comma):
-    commodities = f"from;to;demand\nNA;7;{cell}\n"
+    demands = f"from;to;demand\nNA;7;{cell}\n"
     with pytest.raises(arcwise.InputError, match=r"commodities.csv: row 2, column 'demand': .* --decimal"):
-        read_folder(tmp_path, commodities=commodities)
-    assert read_folder(tmp_path, commodities=commodities, decimal="point").network.demand == [point]
+        read_folder(tmp_path, demands=demands)
+    assert read_folder(tmp_path, demands=demands, decimal="point").network.demand == [point]
     with pytest.warns(UserWarning, match="--decimal does not hold for the file that has '1250.75'"):
-        instance = read_folder(tmp_path, commodities=commodities, decimal="comma")
+        instance = read_folder(tmp_path, demands=demands, decimal="comma")
     assert (instance.network.demand[0], instance.network.unit_cost[2]) == (comma, 2.375)
 
 
@@ -108,7 +108,7 @@ def test_nothing_passes_silently(tmp_path, content, message):
 def test_columns_come_from_headings_numbers_and_products(tmp_path):
     content = "Von;Nach;p;Folgen;km;Cap;Note\n1;2;0,5;300;2;9;010\n2;3;0,25;8;4;9;x\n"
     rules = {"tail": "von", "head": "Nach", "unit_cost": "p * Folgen", "fixed_cost": "10*km", "length": "km"}
-    options = {"columns": rules | {"demand": 2}, "goods": "from,to\n1.0,3.0\n", "problem": "bilevel"}
+    options = {"columns": rules | {"demand": 2}, "demands": "from,to\n1.0,3.0\n", "problem": "bilevel"}
     with pytest.raises(arcwise.InputError, match="give --directed or --undirected"):
         read_folder(tmp_path, content, **options)
     instance = read_folder(tmp_path, content, directed=False, **options)
