@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, pairwise
 from typing import Any, NamedTuple, TypeAlias
 
@@ -17,6 +18,14 @@ PROBLEMS = ("capacitated", "bilevel", "multilayer")
 
 #: Two path lengths tie when they differ by at most this share of the shorter one.
 TIE_TOLERANCE = 1e-9
+
+#: A link's `status` and `direction` are positions in these.
+STATUSES, DIRECTIONS = ("optional", "open", "closed"), ("one-way", "shared", "duplex")
+OPTIONAL, OPEN, CLOSED = range(3)
+ONE_WAY, SHARED, DUPLEX = range(3)
+
+#: The `origin` of a commodity that is drawn from supplies.
+SUPPLIED = -1
 
 
 class Ragged(NamedTuple):
@@ -65,6 +74,14 @@ class Layer:
     capacity: Floats
     design_capacity: Floats  # how many open links of the layer before may rest on each link
     support: Ragged | None  # the links of the next layer that each link rests on
+    status: Ints
+    direction: Ints  # only base links run both ways
+    load_cost: Floats
+    upper_unit_cost: (
+        Floats  # the `unit_cost` of an upper link, which is paid on its load; 0 in the base layer
+    )
+    existing_capacity: Floats  # NaN where the cell is empty
+    most_modules: Floats
 
     def __len__(self) -> int:
         return len(self.tail)
@@ -77,6 +94,36 @@ class CommodityCosts(NamedTuple):
     commodity: Ints
     unit_cost: Floats
     reverse_unit_cost: Floats
+
+
+class Modules(NamedTuple):
+    """One row for each size that a link offers, in the order of the result's `modules`."""
+
+    layer: Ints
+    link: Ints
+    capacity: Floats
+    cost: Floats
+    most: Floats
+
+
+class Supplies(NamedTuple):
+    node: Ints
+    product: Ints
+    supply: Floats
+    unit_cost: Floats
+
+
+class LinearRules(NamedTuple):
+    """Term i adds `weight[i]` times a link's load, or 1 if it is open, to rule `rule[i]`."""
+
+    names: tuple[Label, ...]
+    least: Floats
+    most: Floats
+    rule: Ints
+    layer: Ints
+    link: Ints
+    of_load: Bools
+    weight: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +142,47 @@ class Network:
     destination: Ints
     demand: Floats
     commodity_costs: CommodityCosts
+    node_cost: Floats
+    node_capacity: Floats
+    products: tuple[Label | None, ...]  # None is the product without a name
+    product: Ints  # of each commodity, like the next three
+    penalty: Floats  # infinite where all must be served
+    single_path: Bools
+    commodity_layer: Ints
+    supplies: Supplies
+    modules: Modules
+    rules: LinearRules
+    budget: float
+    balanced: tuple[int, ...]
 
     @property
     def links(self) -> Layer:
         return self.layers[0]
+
+    @cached_property
+    def features(self) -> tuple[str, ...]:
+        """The parts of the planning model that the instance uses, under the names that users write."""
+        layers, usual = self.layers, ONE_WAY if self.directed or self.problem != "bilevel" else SHARED
+        supports = [layer.support for layer in layers if layer.support is not None]
+        used = {
+            "direction": (self.links.direction != usual).any(),
+            "status": any((layer.status != OPTIONAL).any() for layer in layers),
+            "load_cost": any(layer.load_cost.any() for layer in layers),
+            "layers.unit_cost": any(layer.upper_unit_cost.any() for layer in layers),
+            "existing_capacity": not all(np.isnan(layer.existing_capacity).all() for layer in layers),
+            "modules": len(self.modules.link),
+            "empty support": not all(np.diff(support.start).all() for support in supports),
+            "nodes.fixed_cost": self.node_cost.any(),
+            "nodes.capacity": np.isfinite(self.node_capacity).any(),
+            "supplies": (self.origin == SUPPLIED).any(),
+            "penalty": np.isfinite(self.penalty).any(),
+            "single_path": self.single_path.any(),
+            "commodities.layer": self.commodity_layer.any(),
+            "rules": len(self.rules.names),
+            "budget": np.isfinite(self.budget),
+            "balanced": len(self.balanced),
+        }
+        return tuple(name for name, in_use in used.items() if in_use)
 
     def unit_costs(self, link: Ints, commodity: Ints, forward: Bools | bool = True) -> Floats:
         """The cost of one unit of each commodity on each link, pair by pair."""
@@ -115,8 +199,11 @@ class Network:
         layer = self.layers[level]
         tail, head = self.labels[layer.tail[link]], self.labels[layer.head[link]]
         where = f" of layer {level}" if len(self.layers) > 1 else ""
-        return f"link {link}{where} ({tail} {'->' if self.directed else '--'} {head})"
+        return f"link {link}{where} ({tail} {'->' if layer.direction[link] == ONE_WAY else '--'} {head})"
 
     def name_commodity(self, commodity: int) -> str:
         origin, destination = self.labels[self.origin[commodity]], self.labels[self.destination[commodity]]
+        if self.origin[commodity] == SUPPLIED:
+            product = self.products[self.product[commodity]]
+            return f"commodity {commodity} ({'supply' if product is None else product} for {destination})"
         return f"commodity {commodity} ({origin} -> {destination})"

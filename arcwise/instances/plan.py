@@ -13,7 +13,8 @@ class Plan(NamedTuple):
     open: tuple[Ints, ...]
     commodity: Ints
     amount: Floats
-    links: Ragged  # of each route, from origin to destination
+    links: Ragged  # of each route, from origin to destination, in its commodity's layer
+    modules: Ints = np.zeros(0, np.int64)  # how many are bought of each row of the modules
 
 
 def plan_of_routes(network: Network, commodity: Ints, amount: Floats, links: Ragged) -> Plan:

@@ -8,7 +8,21 @@ import numpy as np
 
 from arcwise.instances.cells import label
 from arcwise.instances.errors import InputError, unknown
-from arcwise.instances.network import PROBLEMS, CommodityCosts, Floats, Ints, Label, Layer, Network
+from arcwise.instances.network import (
+    ONE_WAY,
+    OPTIONAL,
+    PROBLEMS,
+    SHARED,
+    CommodityCosts,
+    Floats,
+    Ints,
+    Label,
+    Layer,
+    LinearRules,
+    Modules,
+    Network,
+    Supplies,
+)
 from arcwise.instances.table import Table, fold
 
 
@@ -60,12 +74,13 @@ def build_network(
     _check_kind(problem, directed, layers)
     links, numbering = layers[0], _Nodes(nodes, layers)
     unit_cost = links.amounts("unit_cost")
+    whole, real = np.zeros(0, np.int64), np.zeros(0)
     network = Network(
         problem=problem,
         directed=bool(directed),
         labels=tuple(numbering.index),
         through=np.ones(len(numbering.index), bool) if nodes is None else nodes.flags("through", True),
-        layers=tuple(_layer(layers, level, numbering) for level in range(len(layers))),
+        layers=tuple(_layer(layers, level, numbering, directed) for level in range(len(layers))),
         unit_cost=unit_cost,
         reverse_unit_cost=_reverse_costs(links, unit_cost, directed),
         length=links.amounts("length") if problem == "bilevel" else None,
@@ -73,6 +88,18 @@ def build_network(
         destination=numbering.column(commodities, "destination"),
         demand=commodities.amounts("demand"),
         commodity_costs=_commodity_costs(commodity_costs, len(links), len(commodities), directed),
+        node_cost=np.zeros(len(numbering.index)),
+        node_capacity=np.full(len(numbering.index), np.inf),
+        products=(None,),
+        product=np.zeros(len(commodities), np.int64),
+        penalty=np.full(len(commodities), np.inf),
+        single_path=np.zeros(len(commodities), bool),
+        commodity_layer=np.zeros(len(commodities), np.int64),
+        supplies=Supplies(whole, whole, real, real),
+        modules=Modules(whole, whole, real, real, real),
+        rules=LinearRules((), real, real, whole, whole, whole, np.zeros(0, bool), real),
+        budget=np.inf,
+        balanced=(),
     )
     if problem == "bilevel":
         for row in np.flatnonzero(np.isfinite(network.links.capacity)):
@@ -93,7 +120,7 @@ def _check_kind(problem: str, directed: bool, layers: Sequence[Table]) -> None:
         raise InputError(f"the {problem} problem has no layers: use the problem 'multilayer'")
 
 
-def _layer(tables: Sequence[Table], level: int, nodes: _Nodes) -> Layer:
+def _layer(tables: Sequence[Table], level: int, nodes: _Nodes, directed: bool) -> Layer:
     table, last = tables[level], level + 1 == len(tables)
     if last and "support" in table:
         raise InputError(f"{table.title}: there is a column 'support', but no further layer to rest on")
@@ -104,6 +131,12 @@ def _layer(tables: Sequence[Table], level: int, nodes: _Nodes) -> Layer:
         capacity=table.limits("capacity"),
         design_capacity=table.limits("design_capacity") if level else np.full(len(table), np.inf),
         support=None if last else table.position_lists("support", len(tables[level + 1])),
+        status=np.full(len(table), OPTIONAL),
+        direction=np.full(len(table), ONE_WAY if directed or level else SHARED),
+        load_cost=np.zeros(len(table)),
+        upper_unit_cost=np.zeros(len(table)),
+        existing_capacity=np.full(len(table), np.nan),
+        most_modules=np.full(len(table), np.inf),
     )
 
 
