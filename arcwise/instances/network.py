@@ -78,7 +78,7 @@ class Layer:
     direction: Ints  # only base links run both ways
     load_cost: Floats
     upper_unit_cost: (
-        Floats  # the `unit_cost` of an upper link, which is paid on its load; 0 in the base layer
+        Floats  # the `unit_cost` of an upper link, paid on its load; 0 in the base layer
     )
     existing_capacity: Floats  # NaN where the cell is empty
     most_modules: Floats

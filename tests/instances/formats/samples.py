@@ -27,9 +27,9 @@ def save(path, content):
     return path
 
 
-def read_folder(folder, content=LINKS, commodities=COMMODITIES, **options):
+def read_folder(folder, content=LINKS, demands=COMMODITIES, **options):
     save(folder / "links.csv", content)
-    save(folder / "commodities.csv", commodities)
+    save(folder / "commodities.csv", demands)
     return arcwise.read(folder, **options)
 
 
