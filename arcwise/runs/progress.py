@@ -50,7 +50,7 @@ class Progress:
     def compiling(self, name: str) -> None:
         if self._shown and not self._announced:
             self._announced = True
-            print("First use: compiling kernels. They are cached, and the clock waits.", file=sys.stderr)
+            print("First use: compiling kernels. The clock waits.", file=sys.stderr)
         if self._shown:
             print(f"  compiling {name}", file=sys.stderr)
 

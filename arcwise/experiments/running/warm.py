@@ -11,6 +11,7 @@ from numba.core.dispatcher import Dispatcher
 from arcwise.catalogue import find_method
 from arcwise.experiments.running.job import Job
 from arcwise.experiments.running.measure import measure
+from arcwise.flows.kernel_cache import KernelCache
 from arcwise.instances.errors import InputError
 from arcwise.instances.instance import Instance
 from arcwise.runs.limits import Limits
@@ -49,8 +50,6 @@ def _load_cached_kernels() -> None:
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("arcwise.")]
     kernels = {item for module in modules for item in vars(module).values() if isinstance(item, Dispatcher)}
     for kernel in kernels:
-        if not kernel.signatures and (index := getattr(kernel._cache, "_cache_file", None)):
-            target = kernel.targetctx.codegen().magic_tuple()
-            for signature, made_for, *_ in index._load_index():
-                if made_for == target:
-                    kernel.compile(signature)
+        if not kernel.signatures and isinstance(kernel._cache, KernelCache):
+            for signature in kernel._cache.signatures(kernel.targetctx.codegen()):
+                kernel.compile(signature)
