@@ -1,11 +1,13 @@
 """`export` and `to_mip`: the model, with a start, for a solver of the user's own."""
 
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from arcwise.exact.cuts.settings import cuts_for_export
 from arcwise.exact.export.model_files import MODEL_FORMATS, START_SUFFIXES, start_lines
 from arcwise.instances.errors import InputError
 from arcwise.instances.files import PathLike, check_writable, plain_name, write_text
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
     from arcwise.exact.export.named_model import NamedModel
 
 _SEARCH_SECONDS = 5.0  # for the solution that `reduce` needs, if no start is given
-_REDUCTION_SECONDS = 30.0
+_SECONDS = 30.0
 _MOST_PAIRS = 20_000_000
 
 
@@ -33,17 +35,21 @@ def export(
     start: Solution | Result | PathLike | None = None,
     reduce: bool = False,
     strong: bool = True,
+    cuts: bool | Mapping[str, Any] = False,
+    time_limit: float = _SECONDS,
 ) -> list[Path]:
     """Write the model as .mps or .lp and, given a start, a start file for each solver. Returns their paths.
 
     reduce: leave out links that no solution as good as the start opens. Without one, it searches for 5 s.
     strong: include the rows that only tighten the LP.
+    cuts: write the weak model with the cuts that `cutting-planes` finds. A mapping holds its options.
+    time_limit: seconds for finding what to leave out, and the cuts.
     """
     lines = MODEL_FORMATS.get(plain_name(path).suffix.lower())
     if lines is None:
         raise InputError(f"{path}: a model file must end in .mps or .lp")
     check_writable(path)
-    named, values = _build(instance, start, reduce, strong)
+    named, values = _build(instance, start, reduce, strong, cuts, time_limit)
     texts = {Path(path): lines(named.model, named.names)}
     if values is not None:
         for solver, file in start_files(path).items():
@@ -98,6 +104,8 @@ def to_mip(
     start: Solution | Result | PathLike | None = None,
     reduce: bool = False,
     strong: bool = True,
+    cuts: bool | Mapping[str, Any] = False,
+    time_limit: float = _SECONDS,
     solver: str = "cbc",
 ) -> MipModel:
     """The model in python-mip, with its start set. The arguments are those of `export`.
@@ -105,7 +113,7 @@ def to_mip(
     Rows that you add may rule out the start, and then `reduce` may have dropped links that are needed.
     """
     solver = check_solver(solver)
-    named, values = _build(instance, start, reduce, strong)
+    named, values = _build(instance, start, reduce, strong, cuts, time_limit)
     from arcwise.solvers.mip_model import load
 
     model = load(named.model, solver, named.names)
@@ -119,19 +127,25 @@ def to_mip(
 
 
 def _build(
-    instance: Instance, start: object, reduce: bool, strong: bool
+    instance: Instance,
+    start: object,
+    reduce: bool,
+    strong: bool,
+    cuts: bool | Mapping[str, Any],
+    seconds: float,
 ) -> tuple["NamedModel", Floats | None]:
     network = require_instance(instance).network
     if (pairs := len(network.links) * len(network.demand)) > _MOST_PAIRS:
         raise InputError(f"the model would have {pairs:,} flow variables, and the limit is {_MOST_PAIRS:,}")
+    planes, limits = cuts_for_export(network, cuts, strong), Limits.of(seconds, None, None, None)
     from arcwise.exact.export.choice_of_model import model_for, tidied
     from arcwise.exact.export.named_model import NamedModel
 
     if reduce and start is None and (start := solve(instance, time_limit=_SEARCH_SECONDS).solution) is None:
         warnings.warn("no solution was found, so the model is not reduced", stacklevel=3)
-    run = Run(network, Limits(_REDUCTION_SECONDS))
+    run = Run(network, limits)
     if start is not None:
         run.incumbent.offer(tidied(network, start_plan(instance, start)))
     with run.clock.pausing_for_compilation(lambda _: None):
-        named = NamedModel(model_for(run, strong, reduce))
+        named = NamedModel(model_for(run, strong, reduce, planes))
     return named, None if run.incumbent.plan is None else named.values(run.incumbent.plan)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -13,9 +14,11 @@ from arcwise.exact.cuts.cut_sets import Partitions, batches, crossing_demand, me
 from arcwise.exact.cuts.flow_covers import Crossing
 from arcwise.exact.cuts.separation import separate_sets, separate_strong
 from arcwise.exact.cuts.settings import CuttingPlaneSettings
-from arcwise.exact.cuts.weak_model import WeakModel
+from arcwise.exact.cuts.weak_model import WeakModel, groups_of
+from arcwise.exact.flow_model import FlowModel
+from arcwise.flows.flow_problem import FlowProblem
 from arcwise.instances.network import Bools, Floats, Ints
-from arcwise.runs.run import Budget
+from arcwise.runs.run import Budget, Run
 from arcwise.solvers import adapter
 from arcwise.solvers.model import Answer, Request, Rows, joined
 
@@ -65,6 +68,9 @@ class CuttingPlanes:
     def integer(self) -> bool:
         design = self.weak.point.design
         return self.answer.values is not None and bool((np.abs(design - design.round()) < 1e-9).all())
+
+    def cuts(self) -> Rows:
+        return self._pool.rows
 
     def binding_cuts(self) -> Rows:
         return self._pool.rows.take(np.flatnonzero(self._pool.idle == 0))
@@ -135,3 +141,17 @@ class CuttingPlanes:
         self.budget.run.incumbent.raise_bound(answer.bound * self.weak.problem.cost_unit)
         pool.idle = np.where(pool.rows.activity(answer.values) < pool.rows.limit - 1e-6, pool.idle + 1, 0)
         self._done = self.integer()
+
+
+def model_with_cuts(problem: FlowProblem, settings: CuttingPlaneSettings, run: Run) -> FlowModel:
+    """The formulation of the paper's section 5.5: the weak model, and the cuts in the last LP."""
+    weak = WeakModel.of(problem, groups_of(problem, aggregated=False))
+    if len(problem.commodity) and len(problem.link):
+        planes = CuttingPlanes(weak, settings, run.budget)
+        planes.run()
+        weak.model.row_blocks.append(planes.cuts())
+        if run.budget.why_over():
+            warnings.warn(
+                f"the time limit ended the search for cuts at {len(planes.cuts().limit)}", stacklevel=2
+            )
+    return weak.flow_model()

@@ -1,7 +1,11 @@
 """The settings of the cutting-plane algorithm. The defaults are the paper's."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
+from arcwise.instances.errors import InputError
+from arcwise.instances.network import Network
 from arcwise.instances.settings import Settings, setting
 
 CUT_SETS = ("single", "enumeration", "articulation", "heuristic", "articulation-heuristic")
@@ -22,3 +26,21 @@ class CuttingPlaneSettings(Settings):
     passes: int = setting(5, "most passes of phase II (Tmax)", low=0)
     exchanges: int = setting(20, "local searches for each size of set (Imax)", low=0)
     least_rise: float = setting(1e-6, "relative rise of the bound that is worth going on for (delta)", low=0)
+
+
+def cuts_for_export(
+    network: Network, cuts: bool | Mapping[str, Any], strong: bool
+) -> CuttingPlaneSettings | None:
+    """The settings that the argument `cuts` of `export` stands for, or None for no cuts."""
+    if not isinstance(cuts, bool | Mapping):
+        raise InputError(f"cuts must be True, False or options of cutting-planes, not {cuts!r}")
+    if cuts is False:
+        return None
+    if network.problem != "capacitated" or network.features:
+        other = ", ".join(network.features) or f"the {network.problem} problem"
+        raise InputError(f"cuts are for the plain capacitated problem, and not for {other}")
+    options = {"strong": strong, **({} if cuts is True else cuts)}
+    settings = CuttingPlaneSettings.parse(options, "option of cutting-planes")
+    if settings.aggregated:
+        raise InputError("an exported model has a flow for each commodity, so its cuts cannot be aggregated")
+    return settings

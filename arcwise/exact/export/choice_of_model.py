@@ -8,6 +8,8 @@ from arcwise.bounds.layered_guide import LayeredGuide
 from arcwise.bounds.layered_knapsack import LayeredKnapsack
 from arcwise.bounds.road_relaxation import RoadRelaxation
 from arcwise.exact.bilevel.models import bellman_model
+from arcwise.exact.cuts.planes import model_with_cuts
+from arcwise.exact.cuts.settings import CuttingPlaneSettings
 from arcwise.exact.cuts.weak_model import WeakModel, groups_of
 from arcwise.exact.flow_model import FlowModel, strong_model
 from arcwise.exact.multilayer.model import layered_model
@@ -41,13 +43,15 @@ def tidied(network: Network, plan: Plan) -> Plan:
     return routed._replace(open=plan.open)
 
 
-def model_for(run: Run, strong: bool, reduce: bool) -> FlowModel:
+def model_for(run: Run, strong: bool, reduce: bool, cuts: CuttingPlaneSettings | None = None) -> FlowModel:
     """`reduce` drops the links that, by reduced cost, no solution as good as the incumbent opens."""
     network, plan = run.network, run.incumbent.plan
     if network.problem == "capacitated":
         flows = FlowProblem.of(network)
         if reduce and plan and len(flows.commodity):
             flows = flows.restricted(_useful(KnapsackGuide(flows), run) | flows.design(plan))
+        if cuts is not None:
+            return model_with_cuts(flows, cuts, run)
         return strong_model(flows) if strong else WeakModel.of(flows, groups_of(flows, False)).flow_model()
     if network.problem == "bilevel":
         roads = RoadProblem.of(network)
