@@ -1,6 +1,8 @@
 """Readers of single cells. Each raises ValueError with the cause, and the table adds the place."""
 
 import math
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -11,6 +13,9 @@ from arcwise.instances.network import Label
 
 #: The largest cost, demand or length accepted, so that sums of their products stay finite.
 LARGEST_NUMBER = 1e18
+
+_TRUTH = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True)
+_TRUTH |= dict.fromkeys(("false", "no", "n", "0", "0.0"), False)
 
 
 @dataclass(frozen=True)
@@ -60,8 +65,40 @@ def limit(cell: Any) -> float:
     return value
 
 
+def count_limit(cell: Any) -> float:
+    value = limit(cell)
+    return value if value == math.inf else whole(value)
+
+
+def signed(cell: Any, unlimited: float | None = None) -> float:
+    """A number of either sign, or the one infinity that means no limit."""
+    if number(cell) == unlimited:
+        return number(cell)
+    return math.copysign(amount(abs(finite(cell))), cell)
+
+
+def fold(name: str) -> str:
+    """A name without its letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def choice(cell: Any, words: Sequence[str]) -> int:
+    if isinstance(cell, str):
+        if cell in words:
+            return words.index(cell)
+        if fold(cell) in (folded := list(map(fold, words))):
+            return folded.index(fold(cell))
+    raise ValueError(f"{cell!r:.40} is none of {', '.join(words)}")
+
+
+def truth(cell: Any) -> Any:
+    """True or false for the words that say so, and any other cell as it is."""
+    return _TRUTH.get(cell.strip().lower(), cell) if isinstance(cell, str) else cell
+
+
 def flag(cell: Any) -> bool:
-    if cell not in (0, 1):
+    cell = truth(cell)
+    if isinstance(cell, np.ndarray) or cell not in (0, 1):
         raise ValueError(f"{cell!r:.40} is neither true nor false")
     return bool(cell)
 
@@ -87,17 +124,22 @@ def position_list(cell: Any, count: int) -> list[int]:
     return [position(item, count) for item in cell]
 
 
-def label(cell: Any) -> Label:
+def label(cell: Any, thing: str = "node") -> Label:
     """A node's name: text or a whole number."""
     if type(cell) is int:
         return cell
     if isinstance(cell, str):
         if not cell.strip():
-            raise ValueError("the node's name is empty")
+            raise ValueError(f"the {thing}'s name is empty")
         return str(cell)
     try:
         return whole(cell)
     except ValueError:
         if cell is None:
             raise
-        raise ValueError(f"{cell!r:.40} is no node name: use text or a whole number") from None
+        raise ValueError(f"{cell!r:.40} is no {thing} name: use text or a whole number") from None
+
+
+def name(cell: Any) -> Label:
+    """The name of a product or a rule."""
+    return label(cell, "product or rule")

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import islice
 
 
 class InputError(ValueError):
@@ -14,9 +15,13 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     choices = list(known)
     if not choices:
         return InputError(f"unknown {kind} {name!r}; there are none")
-    nearest = get_close_matches(str(name), choices, n=1)
-    hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
-    return InputError(f"unknown {kind} {name!r}{hint}; choose from {', '.join(choices)}")
+    return InputError(f"unknown {kind} {name!r}{nearest(name, choices)}; choose from {', '.join(choices)}")
+
+
+def nearest(name: object, known: Iterable[str]) -> str:
+    """A suggestion to follow a name that is not known, if one is close."""
+    found = get_close_matches(str(name)[:200], [other[:200] for other in islice(known, 10_000)], n=1)
+    return f" (did you mean {found[0]!r}?)" if found else ""
 
 
 def abridged(items: Iterable[object], most: int = 6) -> str:

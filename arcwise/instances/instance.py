@@ -1,24 +1,32 @@
 """An instance as users see it: tables in their own labels."""
 
-import hashlib
-import json
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from arcwise.instances.cells import finite
+from arcwise.instances.building.columns import Columns as Columns
+from arcwise.instances.building.columns import fingerprint, link_titles, table_columns
+from arcwise.instances.building.columns import frame as frame
+from arcwise.instances.building.given import coordinates, unfold_cost_matrices
+from arcwise.instances.building.validation import build_network
 from arcwise.instances.errors import InputError
-from arcwise.instances.network import Floats, Ints, Network
+from arcwise.instances.schema import ADDED_TABLES, columns_of, kind_of
 from arcwise.instances.sheets.graphs import from_graph, to_graph
-from arcwise.instances.table import Table, columns_of
-from arcwise.instances.validation import build_network
+from arcwise.instances.table import Table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Columns: TypeAlias = dict[str, list[Any]]
 Tabular: TypeAlias = "DataFrame | Mapping[str, Any] | Table"
+
+
+def _table(title: str) -> Any:
+    return property(lambda instance: frame(instance.columns(title)), doc=f"The {title} as a DataFrame.")
+
+
+def _spoken(title: str) -> str:
+    return title.replace("layer_", "layer ")
 
 
 class Instance:
@@ -41,27 +49,45 @@ class Instance:
         nodes: "Tabular | None" = None,
         layers: Sequence[Tabular] = (),
         commodity_costs: "Tabular | None" = None,
+        modules: "Tabular | None" = None,
+        supplies: "Tabular | None" = None,
+        rules: "Tabular | None" = None,
+        terms: "Tabular | None" = None,
+        budget: float | None = None,
+        balanced: Sequence[int] | bool | None = None,
     ) -> None:
         if not isinstance(name, str):
             raise InputError(f"name must be text, not {name!r}")
         if not isinstance(layers, list | tuple):
             raise InputError("layers must be a list of tables")
 
-        def table(kind: str, data: Tabular, title: str = "") -> Table:
-            return Table.of(title or kind, data).respell(columns_of(kind, problem))
-
-        levels = [table("links", links)]
-        levels += [table("layers", layer, f"layer {level}") for level, layer in enumerate(layers, 1)]
-        demands = table("commodities", commodities)
-        places = None if nodes is None else table("nodes", nodes)
-        costs = None if commodity_costs is None else table("commodity_costs", commodity_costs)
-        costs = _unfold_cost_matrices(levels[0], len(demands), costs)
+        given = {"links": links, **{f"layer_{level}": layer for level, layer in enumerate(layers, 1)}}
+        given["commodities"] = commodities
+        optional = {"nodes": nodes, "commodity_costs": commodity_costs}
+        optional |= {"modules": modules, "supplies": supplies, "rules": rules, "terms": terms}
+        given |= {title: data for title, data in optional.items() if data is not None}
+        tables = {
+            title: Table.of(_spoken(title), data).respell(columns_of(kind_of(title), problem))
+            for title, data in given.items()
+        }
+        costs = unfold_cost_matrices(
+            tables["links"], len(tables["commodities"]), tables.get("commodity_costs")
+        )
+        tables |= {} if costs is None else {"commodity_costs": costs}
 
         self.name = name
-        self.network: Network = build_network(problem, directed, levels, demands, places, costs)
-        self._link_extras = [level.unused() for level in levels]
-        self._commodity_extras = demands.unused()
-        self._node_extras = None if places is None else _coordinates(places) | places.unused()
+        self.network, module_rows = build_network(problem, directed, tables, budget, balanced)
+        places = coordinates(tables["nodes"]) if "nodes" in tables else {}
+        self._given = {title: table.used for title, table in tables.items()}
+        self._extras = {title: table.unused() for title, table in tables.items()}
+        self._unused = {
+            title: [name for name in extras if name not in tables[title].consulted]
+            for title, extras in self._extras.items()
+        }
+        if places:
+            self._extras["nodes"] = places | self._extras["nodes"]
+        for column, cells in self._extras.get("modules", {}).items():
+            self._extras["modules"][column] = [cells[row] for row in module_rows.tolist()]
 
     @staticmethod
     def from_networkx(
@@ -87,60 +113,62 @@ class Instance:
         return self.network.directed
 
     @property
-    def links(self) -> "DataFrame":
-        return frame(self.link_columns(0))
+    def budget(self) -> float | None:
+        return self.network.budget if np.isfinite(self.network.budget) else None
 
     @property
-    def commodities(self) -> "DataFrame":
-        return frame(self._commodity_columns())
+    def balanced(self) -> list[int]:
+        return list(self.network.balanced)
 
     @property
-    def nodes(self) -> "DataFrame":
-        return frame(self._node_columns())
+    def version(self) -> int:
+        """The oldest version of the formats that holds this instance."""
+        return 2 if self.network.stated else 1
+
+    links = _table("links")
+    commodities = _table("commodities")
+    nodes = _table("nodes")
+    commodity_costs = _table("commodity_costs")
+    modules = _table("modules")
+    supplies = _table("supplies")
+    rules = _table("rules")
+    terms = _table("terms")
 
     @property
     def layers(self) -> list["DataFrame"]:
         """The layers after the base one."""
-        return [frame(self.link_columns(level)) for level in range(1, len(self.network.layers))]
+        return [frame(self.columns(title)) for title in link_titles(self.network)[1:]]
 
-    @property
-    def commodity_costs(self) -> "DataFrame":
-        return frame(self._cost_columns())
+    def columns(self, title: str) -> Columns:
+        """One table as plain lists, with its unused columns. Further layers are `layer_1` and so on."""
+        return table_columns(self.network, title, self._given.get(title, ())) | self._extras.get(title, {})
+
+    def link_columns(self, level: int) -> Columns:
+        return self.columns(link_titles(self.network)[level])
 
     def tables(self) -> dict[str, Any]:
         """The tables as plain lists, under the names that the constructor and the JSON format use."""
-        network = self.network
-        tables: dict[str, Any] = {"links": self.link_columns(0), "commodities": self._commodity_columns()}
-        if self._node_extras is not None:
-            tables["nodes"] = self._node_columns()
-        if len(network.layers) > 1:
-            tables["layers"] = [self.link_columns(level) for level in range(1, len(network.layers))]
-        if len(network.commodity_costs.link):
-            tables["commodity_costs"] = self._cost_columns()
+        titles = ["links", "commodities", *["nodes"] * ("nodes" in self._given)]
+        tables: dict[str, Any] = {title: self.columns(title) for title in titles}
+        if len(self.network.layers) > 1:
+            tables["layers"] = [self.columns(title) for title in link_titles(self.network)[1:]]
+        for title in ("commodity_costs", *ADDED_TABLES):
+            if any((columns := self.columns(title)).values()):
+                tables[title] = columns
         return tables
+
+    def fields(self) -> dict[str, Any]:
+        """The budget and the balanced layers, where there are any."""
+        fields = {"budget": self.budget, "balanced": self.balanced or None}
+        return {name: value for name, value in fields.items() if value is not None}
 
     def unused_columns(self) -> list[str]:
         """The columns that are kept but play no part in the problem."""
-        titled = [(f"layer {n}" if n else "links", extras) for n, extras in enumerate(self._link_extras)]
-        titled += [("commodities", self._commodity_extras)]
-        titled += [("nodes", {name: [] for name in self._node_extras or () if name not in ("x", "y")})]
-        return [f"{title}.{name}" for title, extras in titled for name in extras]
+        return [f"{_spoken(title)}.{name}" for title, names in self._unused.items() for name in names]
 
     def fingerprint(self) -> str:
         """A hash of the problem. The name, unused columns and order of the nodes play no part in it."""
-        network = self.network
-        content = [
-            network.problem,
-            network.directed,
-            [self._layer_columns(level) for level in range(len(network.layers))],
-            [self._names(network.origin), self._names(network.destination), _plain(network.demand)],
-            sorted(map(repr, self._names(np.flatnonzero(~network.through)))),
-            self._cost_columns(),
-        ]
-        return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
-
-    def link_columns(self, level: int) -> Columns:
-        return self._layer_columns(level) | self._link_extras[level]
+        return fingerprint(self.network)
 
     def __repr__(self) -> str:
         network = self.network
@@ -148,102 +176,6 @@ class Instance:
             f"<Instance {self.name!r}: {self.problem}, {len(network.labels)} nodes, "
             f"{sum(map(len, network.layers))} links, {len(network.demand)} commodities>"
         )
-
-    def _names(self, nodes: Ints) -> list[Any]:
-        return [self.network.labels[node] for node in nodes.tolist()]
-
-    def _layer_columns(self, level: int) -> Columns:
-        network, layer = self.network, self.network.layers[level]
-        columns = {"tail": self._names(layer.tail), "head": self._names(layer.head)}
-        columns["fixed_cost"] = _plain(layer.fixed_cost)
-        if level == 0:
-            columns["unit_cost"] = _plain(network.unit_cost)
-            if not np.array_equal(network.unit_cost, network.reverse_unit_cost):
-                columns["reverse_unit_cost"] = _plain(network.reverse_unit_cost)
-        if network.length is None:
-            columns["capacity"] = _plain(layer.capacity)
-        else:
-            columns["length"] = _plain(network.length)
-        if level > 0:
-            columns["design_capacity"] = _plain(layer.design_capacity)
-        if layer.support is not None:
-            columns["support"] = layer.support.lists()
-        return columns
-
-    def _commodity_columns(self) -> Columns:
-        network = self.network
-        ends = {"origin": self._names(network.origin), "destination": self._names(network.destination)}
-        return ends | {"demand": _plain(network.demand)} | self._commodity_extras
-
-    def _node_columns(self) -> Columns:
-        columns: Columns = {"node": list(self.network.labels)}
-        if not self.network.through.all():
-            columns["through"] = self.network.through.tolist()
-        return columns | (self._node_extras or {})
-
-    def _cost_columns(self) -> Columns:
-        costs = self.network.commodity_costs
-        columns = {"link": costs.link.tolist(), "commodity": costs.commodity.tolist()}
-        columns["unit_cost"] = _plain(costs.unit_cost)
-        if not np.array_equal(costs.unit_cost, costs.reverse_unit_cost):
-            columns["reverse_unit_cost"] = _plain(costs.reverse_unit_cost)
-        return columns
-
-
-def frame(columns: Mapping[str, Any]) -> "DataFrame":
-    """A DataFrame in which an unlimited capacity is infinite. pandas is slow to import, so it waits."""
-    import pandas as pd
-
-    table = pd.DataFrame(dict(columns))
-    for name in {"capacity", "design_capacity"} & set(columns):
-        if all(cell is None or isinstance(cell, int | float) for cell in columns[name]):
-            table[name] = table[name].astype(float).fillna(np.inf)
-    return table
-
-
-def _plain(values: Floats) -> list[Any]:
-    """Whole numbers as integers, and None for unlimited."""
-    return [None if x == np.inf else int(x) if x.is_integer() and x < 2**53 else x for x in values.tolist()]
-
-
-def _coordinates(nodes: Table) -> Columns:
-    if ("x" in nodes) != ("y" in nodes):
-        raise InputError(f"{nodes.title}: coordinates need both of the columns 'x' and 'y'")
-    return {
-        name: nodes.parse(name, lambda cell: None if cell is None else finite(cell))
-        for name in ("x", "y")
-        if name in nodes
-    }
-
-
-def _unfold_cost_matrices(links: Table, commodities: int, costs: Table | None) -> Table | None:
-    """Turn unit costs that are given as a row for each link into a table of costs by commodity."""
-    names = [name for name in ("unit_cost", "reverse_unit_cost") if name in links]
-    kinds = {kind for name in names for kind in set(map(type, links.columns[name]))}
-    if not any(issubclass(kind, list | tuple | np.ndarray) for kind in kinds):
-        return costs
-    if costs is not None:
-        raise InputError("give costs by commodity as a matrix in links or as commodity_costs, not as both")
-
-    def spread(cell: Any) -> list[Any]:
-        row = list(cell) if isinstance(cell, list | tuple | np.ndarray) else [cell] * commodities
-        if len(row) != commodities:
-            raise ValueError(f"{len(row)} costs for {commodities} commodities")
-        return row
-
-    columns = {
-        "link": np.repeat(np.arange(len(links)), commodities).tolist(),
-        "commodity": list(range(commodities)) * len(links),
-    }
-    for name in names:
-        matrix = links.parse(name, spread)
-        columns[name] = [cell for row in matrix for cell in row]
-        links.columns[name] = [row[0] if row else 0 for row in matrix]
-    return Table(
-        "commodity_costs",
-        columns,
-        lambda row: f"links, row {row // commodities} (from 0), commodity {row % commodities}",
-    )
 
 
 def require_instance(value: object) -> Instance:

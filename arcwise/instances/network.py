@@ -77,9 +77,7 @@ class Layer:
     status: Ints
     direction: Ints  # only base links run both ways
     load_cost: Floats
-    upper_unit_cost: (
-        Floats  # the `unit_cost` of an upper link, paid on its load; 0 in the base layer
-    )
+    upper_unit_cost: Floats  # the `unit_cost` of an upper link, paid on its load; 0 in the base layer
     existing_capacity: Floats  # NaN where the cell is empty
     most_modules: Floats
 
@@ -183,6 +181,15 @@ class Network:
             "balanced": len(self.balanced),
         }
         return tuple(name for name, in_use in used.items() if in_use)
+
+    @cached_property
+    def stated(self) -> tuple[str, ...]:
+        """The features, and what else only version 2 of the formats holds, though it has no effect."""
+        idle = {
+            "supplies": len(self.supplies.node),
+            "most_modules": any(np.isfinite(layer.most_modules).any() for layer in self.layers),
+        }
+        return tuple(dict.fromkeys([*self.features, *(name for name, there in idle.items() if there)]))
 
     def unit_costs(self, link: Ints, commodity: Ints, forward: Bools | bool = True) -> Floats:
         """The cost of one unit of each commodity on each link, pair by pair."""

@@ -35,3 +35,8 @@ def plan_of_routes(network: Network, commodity: Ints, amount: Floats, links: Rag
 def empty_plan(network: Network) -> Plan:
     """The plan for a network in which nothing has to move."""
     return plan_of_routes(network, np.zeros(0, np.int64), np.zeros(0), Ragged.of([]))
+
+
+def modules_bought(network: Network, plan: Plan) -> Ints:
+    """A count for each row of the modules. A plan that lists none buys none."""
+    return plan.modules if len(plan.modules) else np.zeros(len(network.modules.link), np.int64)

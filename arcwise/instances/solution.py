@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from arcwise.instances.cells import finite, position_list
-from arcwise.instances.checker import Audit, audit
+from arcwise.instances.cells import finite, position_list, whole
+from arcwise.instances.checker import TOLERANCE, Audit, audit
 from arcwise.instances.errors import InputError
 from arcwise.instances.files import PathLike
 from arcwise.instances.formats.report import write_report
 from arcwise.instances.instance import Columns, Instance, frame
-from arcwise.instances.network import Network
-from arcwise.instances.plan import Plan
+from arcwise.instances.network import Bools, Network, Ragged
+from arcwise.instances.plan import Plan, modules_bought
 from arcwise.instances.sheets.graphs import to_graph
 from arcwise.instances.table import Table
 
@@ -22,16 +22,20 @@ if TYPE_CHECKING:
 
 
 class Solution:
-    """Open links and routes. The constructor takes `open` and `routes` as the result file has them.
+    """Open links, routes and modules, which the constructor takes as the result file has them.
 
     It refuses positions that the instance lacks. Whether the constraints hold is for `arcwise.check`.
     """
 
     def __init__(
-        self, instance: Instance, open: Sequence[Sequence[int]], routes: Sequence[Mapping[str, Any]]
+        self,
+        instance: Instance,
+        open: Sequence[Sequence[int]],
+        routes: Sequence[Mapping[str, Any]],
+        modules: Sequence[int] | None = None,
     ) -> None:
         self.instance = instance
-        self.plan = parse_plan(instance.network, open, routes)
+        self.plan = parse_plan(instance.network, open, routes, modules)
 
     @classmethod
     def of_plan(cls, instance: Instance, plan: Plan) -> "Solution":
@@ -62,6 +66,26 @@ class Solution:
         """One row a route: `commodity`, `origin`, `destination`, `amount`, and its `nodes` and `links`."""
         return frame(self.route_columns())
 
+    @property
+    def modules(self) -> "DataFrame":
+        """One row a module bought: its row (`module`), its columns, its link's ends and the `count`."""
+        return frame(self.module_columns())
+
+    @property
+    def nodes(self) -> "DataFrame":
+        """One row an open node, which a route of the base layer touches: its own columns and its `flow`."""
+        return frame(self.node_columns())
+
+    @property
+    def supplies(self) -> "DataFrame":
+        """One row a supply that is drawn on: its own columns and the amount `drawn`."""
+        return frame(self.supply_columns())
+
+    @property
+    def unserved(self) -> "DataFrame":
+        """One row a commodity not served in full: its position, its columns and what is `unserved`."""
+        return frame(self.unserved_columns())
+
     def write(self, path: PathLike) -> None:
         """Write a summary, the open links with their loads and the routes, to an .xlsx file or a folder."""
         write_report(self, path)
@@ -85,17 +109,54 @@ class Solution:
         return columns | {"flow": flow}
 
     def route_columns(self) -> Columns:
-        network, routes = self.instance.network, self.route_records()
-        names = ("commodity", "origin", "destination", "amount", "nodes", "links")
-        for route in routes:
-            nodes = [network.origin[route["commodity"]]]
-            for link in route["links"]:
-                tail, head = network.links.tail[link], network.links.head[link]
-                nodes.append(head if nodes[-1] == tail else tail)
-            route["nodes"] = [network.labels[node] for node in nodes]
-            route["origin"] = route["nodes"][0]
-            route["destination"] = network.labels[network.destination[route["commodity"]]]
-        return {name: [route[name] for route in routes] for name in names}
+        network, plan = self.instance.network, self.plan
+        order = np.argsort(plan.commodity, kind="stable")
+        nodes = [
+            [network.labels[node] for node in path] for path in self.audit.walks.visits.take(order).lists()
+        ]
+        return {
+            "commodity": plan.commodity[order].tolist(),
+            "origin": [path[0] for path in nodes],
+            "destination": [
+                network.labels[node] for node in network.destination[plan.commodity[order]].tolist()
+            ],
+            "amount": plan.amount[order].tolist(),
+            "nodes": nodes,
+            "links": plan.links.take(order).lists(),
+        }
+
+    def module_columns(self) -> Columns:
+        network, bought = self.instance.network, modules_bought(self.instance.network, self.plan)
+        places = list(zip(network.modules.layer.tolist(), network.modules.link.tolist(), strict=True))
+        ends = {
+            end: [network.labels[getattr(network.layers[level], end)[link]] for level, link in places]
+            for end in ("tail", "head")
+        }
+        return self._rows(
+            "modules", bought != 0, {"module": range(len(bought))}, ends | {"count": bought.tolist()}
+        )
+
+    def node_columns(self) -> Columns:
+        return self._rows("nodes", self.audit.node_loads > 0, {}, {"flow": self.audit.node_loads.tolist()})
+
+    def supply_columns(self) -> Columns:
+        return self._rows("supplies", self.audit.drawn > 0, {}, {"drawn": self.audit.drawn.tolist()})
+
+    def unserved_columns(self) -> Columns:
+        unserved = self.audit.unserved
+        short = unserved > TOLERANCE * self.instance.network.demand
+        return self._rows(
+            "commodities", short, {"commodity": range(len(short))}, {"unserved": unserved.tolist()}
+        )
+
+    def _rows(
+        self, title: str, chosen: Bools, before: Mapping[str, Any], after: Mapping[str, Any]
+    ) -> Columns:
+        """Some rows of the instance's table, between columns of the solution."""
+        own = self.instance.columns(title)
+        own = {f"input_{name}" if name in before or name in after else name: own[name] for name in own}
+        rows = np.flatnonzero(chosen).tolist()
+        return {name: [cells[row] for row in rows] for name, cells in {**before, **own, **after}.items()}
 
     def route_records(self) -> list[dict[str, Any]]:
         """The routes as the result file has them, by commodity."""
@@ -108,15 +169,15 @@ class Solution:
         """The same positions, read against another copy or variant of the instance."""
         if instance is self.instance:
             return self.plan
-        return parse_plan(instance.network, self.open, self.route_records())
+        return parse_plan(instance.network, self.open, self.route_records(), self.plan.modules)
 
     def __repr__(self) -> str:
         opened, routes = sum(map(len, self.plan.open)), len(self.plan.amount)
         return f"<Solution: cost {self.cost:.10g}, {opened} open links, {routes} routes>"
 
 
-def parse_plan(network: Network, opened: Any, routes: Any) -> Plan:
-    """Read the fields `open` and `routes` of a result."""
+def parse_plan(network: Network, opened: Any, routes: Any, modules: Any = None) -> Plan:
+    """Read the fields `open`, `routes` and `modules` of a result."""
     if not isinstance(opened, list | tuple) or len(opened) != len(network.layers):
         raise InputError(f"open: expected one list of links a layer, {len(network.layers)} in all")
     chosen = []
@@ -130,9 +191,23 @@ def parse_plan(network: Network, opened: Any, routes: Any) -> Plan:
     table = Table(
         "routes", {name: [r.get(name) for r in routes] for name in ("commodity", "amount", "links")}
     )
-    return Plan(
-        tuple(chosen),
-        table.positions("commodity", len(network.demand)),
-        np.array(table.parse("amount", finite), float),
-        table.position_lists("links", len(network.links)),
+    commodity = table.positions("commodity", len(network.demand))
+    amount = np.array(table.parse("amount", finite), float)
+    sizes = iter(
+        np.array([len(layer) for layer in network.layers])[network.commodity_layer[commodity]].tolist()
     )
+    links = Ragged.of(table.parse("links", lambda cell: position_list(cell, next(sizes))))
+    return Plan(tuple(chosen), commodity, amount, links, _parse_counts(modules, len(network.modules.link)))
+
+
+def _parse_counts(modules: Any, rows: int) -> Any:
+    counts = Table.of("modules", {"count": [] if modules is None else modules})
+    if len(counts) not in (0, rows):
+        raise InputError(f"modules: expected a count for each of the {rows} modules, not {len(counts)}")
+
+    def count(cell: Any) -> int:
+        if abs(whole(cell)) > 2**53:
+            raise ValueError("the count is too large")
+        return whole(cell)
+
+    return np.array(counts.parse("count", count), np.int64)

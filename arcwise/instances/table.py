@@ -1,7 +1,6 @@
 """Columns of user data, checked cell by cell so that an error can name its place."""
 
 import math
-import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -12,46 +11,16 @@ from arcwise.instances.cells import (
     LARGEST_NUMBER,
     Unreadable,
     amount,
-    flag,
     label,
     limit,
     position,
-    position_list,
 )
 from arcwise.instances.cells import finite as finite
-from arcwise.instances.errors import InputError, abridged
-from arcwise.instances.network import Bools, Floats, Ints, Label, Ragged
+from arcwise.instances.cells import fold as fold
+from arcwise.instances.errors import InputError, abridged, remark
+from arcwise.instances.network import Floats, Ints, Label
 
 T = TypeVar("T")
-
-#: The columns that have a meaning in each kind of table. The first ones say what a row is about.
-COLUMNS = {
-    "links": (
-        "tail",
-        "head",
-        "fixed_cost",
-        "unit_cost",
-        "reverse_unit_cost",
-        "capacity",
-        "length",
-        "support",
-    ),
-    "commodities": ("origin", "destination", "demand"),
-    "nodes": ("node", "x", "y", "through"),
-    "layers": ("tail", "head", "fixed_cost", "capacity", "design_capacity", "support"),
-    "commodity_costs": ("link", "commodity", "unit_cost", "reverse_unit_cost"),
-}
-
-
-def columns_of(kind: str, problem: str) -> list[str]:
-    """Links have a length in the bilevel problem, and a capacity in the others."""
-    idle = "capacity" if problem == "bilevel" else "length"
-    return [name for name in COLUMNS[kind] if name != idle]
-
-
-def fold(name: str) -> str:
-    """A name without its letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", name.casefold())
 
 
 @dataclass
@@ -63,6 +32,10 @@ class Table:
     place: Callable[[int], str] | None = None
     used: set[str] = field(default_factory=set)
     headings: dict[str, str] = field(default_factory=dict)  # what the user calls a column, where it differs
+    version: int | None = None  # of the format, if the table's file states one
+    firm: set[str] = field(default_factory=set)  # columns that the user has named as ours
+    idle: set[str] = field(default_factory=set)  # columns that stay unused, whatever their name
+    consulted: set[str] = field(default_factory=set)  # columns that are kept, and that other tables refer to
 
     @classmethod
     def of(cls, title: str, data: Any) -> "Table":
@@ -86,12 +59,14 @@ class Table:
         return len(next(iter(self.columns.values()), ()))
 
     def __contains__(self, name: str) -> bool:
-        return name in self.columns
+        return name in self.columns and name not in self.idle
 
     def respell(self, names: Iterable[str]) -> "Table":
         """Let `Fixed Cost` stand for an absent `fixed_cost`, and so on."""
         for name in names:
-            found = [] if name in self else [other for other in self.columns if fold(other) == fold(name)]
+            found = [other for other in self.columns if fold(other) == fold(name) and other in self]
+            if name in self.columns:
+                continue
             if len(found) > 1:
                 raise InputError(
                     f"{self.title}: the columns {abridged(map(repr, found))} could each be {name}"
@@ -112,7 +87,12 @@ class Table:
         if name not in self.columns:
             found = abridged(self.columns, 12) or "none"
             raise InputError(f"{self.title}: column {name!r} is missing (found {found})")
+        values = self.peek(name, read)
         self.used.add(name)
+        return values
+
+    def peek(self, name: str, read: Callable[[Any], T]) -> list[T]:
+        """Read a column that is still kept as it stands."""
         values = []
         for row, cell in enumerate(self.columns[name]):
             try:
@@ -121,6 +101,34 @@ class Table:
                 raise self.error(
                     row, name, cell.cause if isinstance(cell, Unreadable) else str(cause)
                 ) from None
+        return values
+
+    def filled(self, name: str, read: Callable[[Any], Any], default: Any) -> list[Any]:
+        """Read a column that may be absent or have empty cells."""
+        if name not in self:
+            return [default] * len(self)
+        return self.parse(name, lambda cell: default if cell is None else read(cell))
+
+    def added(self, name: str, read: Callable[[Any], Any], default: Any) -> Any:
+        """The array of a column that version 2 added, if the table's version and all its cells allow."""
+        defaults = np.full(len(self), default)
+        if name not in self:
+            return defaults
+        binding = self.version == 2 or name in self.firm
+        try:
+            values = np.array(self.filled(name, read, default), defaults.dtype)
+        except InputError as misfit:
+            if binding:
+                raise
+            remark(f"{misfit}; so the column stays unused")
+            return defaults
+        if self.version == 1 and not binding:
+            self.used.discard(name)
+            if not np.array_equal(values, defaults, equal_nan=True):
+                remark(
+                    f"{self.title}: the column {name!r} stays unused in version 1; state version 2 to use it"
+                )
+            return defaults
         return values
 
     def amounts(self, name: str, default: Floats | None = None) -> Floats:
@@ -160,14 +168,8 @@ class Table:
             return cells
         return self.parse(name, label)
 
-    def flags(self, name: str, default: bool) -> Bools:
-        return np.array(self.parse(name, flag), bool) if name in self else np.full(len(self), default)
-
     def positions(self, name: str, count: int) -> Ints:
         return np.array(self.parse(name, lambda cell: position(cell, count)), np.int64)
-
-    def position_lists(self, name: str, count: int) -> Ragged:
-        return Ragged.of(self.parse(name, lambda cell: position_list(cell, count)))
 
     def unused(self) -> dict[str, list[Any]]:
         """The columns that nothing has read, with None in their empty cells."""

@@ -14,8 +14,8 @@ def check(instance: Instance, result: Result | Solution) -> list[Violation]:
         return audit(instance.network, result.plan_for(instance)).violations
     if result.solution is None:
         return [Violation("status", f"the result is {result.status} and holds no solution")]
-    cost, _, violations = audit(instance.network, result.solution.plan_for(instance))
-    bound = result.lower_bound
+    found = audit(instance.network, result.solution.plan_for(instance))
+    cost, violations, bound = found.cost, found.violations, result.lower_bound
     if not _meets(result.cost, cost):
         violations.append(Violation("cost", f"the result claims {result.cost}, but it costs {cost:.12g}"))
     if bound is not None and bound > cost and not _meets(bound, cost):

@@ -37,7 +37,8 @@ class Incumbent:
     def offer(self, plan: Plan) -> bool:
         """Keep the plan if it is valid and cheaper than the best so far. Returns whether it is valid."""
         began = self._clock.seconds()
-        cost, _, violations = audit(self._network, plan)
+        checked = audit(self._network, plan)
+        cost, violations = checked.cost, checked.violations
         self.rested_at = began + (1 + _REST) * (self._clock.seconds() - began)
         if violations:
             warnings.warn(f"a method's solution was refused: {violations[0]}", RuntimeWarning, stacklevel=2)

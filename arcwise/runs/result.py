@@ -7,6 +7,7 @@ from arcwise.instances.errors import InputError, unknown
 from arcwise.instances.files import PathLike, naming, read_text, write_text
 from arcwise.instances.formats.documents import format_document, parse_document
 from arcwise.instances.instance import Instance, frame
+from arcwise.instances.plan import modules_bought
 from arcwise.instances.solution import Solution
 from arcwise.instances.table import finite
 from arcwise.runs.incumbent import TracePoint
@@ -15,7 +16,7 @@ from arcwise.runs.limits import relative_gap
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-FORMAT, VERSION = "arcwise-result", 1
+FORMAT, VERSION = "arcwise-result", 2
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 
 # Fields that describe a run and that a result file may lack, with their JSON types.
@@ -90,11 +91,14 @@ class Result:
 
     def to_json(self) -> str:
         """The text of the result file."""
-        document: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+        version = self.solution.instance.version if self.solution else 1
+        document: dict[str, Any] = {"format": FORMAT, "version": version}
         document |= {name: getattr(self, name) for name in ("status", "cost", "lower_bound", "gap")}
         document |= {name: getattr(self, name) for name in _DESCRIPTIVE}
         document["open"] = self.solution.open if self.solution else []
         document["routes"] = self.solution.route_records() if self.solution else []
+        if self.solution and version > 1:
+            document["modules"] = modules_bought(self.solution.instance.network, self.solution.plan).tolist()
         document["trace"] = [point._asdict() for point in self.points]
         return format_document(document)
 
@@ -127,11 +131,13 @@ def parse_result(text: str, instance: Instance) -> Result:
     ):
         raise InputError("trace: expected a list of objects with seconds, cost and lower_bound")
     solved = document["status"] in ("optimal", "feasible")
+    modules = document.get("modules") if max(document["version"], instance.version) > 1 else None
+    parts: list[Any] = [document.get("open"), document.get("routes"), modules]
     return Result(
         status=document["status"],
         cost=_figure(document, "cost"),
         lower_bound=_figure(document, "lower_bound"),
-        solution=Solution(instance, document.get("open"), document.get("routes")) if solved else None,  # type: ignore[arg-type]
+        solution=Solution(instance, *parts) if solved else None,
         points=tuple(
             TracePoint(
                 _figure(point, "seconds") or 0.0, _figure(point, "cost"), _figure(point, "lower_bound")

@@ -72,7 +72,6 @@ def test_bad_tables_name_row_and_cause(changes, message):
     ("fixture", "table", "changes", "message"),
     [
         ("multilayer", "links", {"support": [[0], [1], [0]]}, r"\[0\] is no path.*it runs from 1 to 2"),
-        ("multilayer", "links", {"support": [[0], [1], []]}, "it is empty"),
         ("multilayer", "links", {"support": [[0, 0], [1], [0, 1]]}, "do not join"),
         ("multilayer", "links", {"support": [[0], [2], [0, 1]]}, "there is no position 2"),
         ("multilayer", "commodities", {"origin": ["1"]}, "one is text, one a number"),

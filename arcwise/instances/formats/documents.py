@@ -27,7 +27,7 @@ def parse_document(text: str, kind: str, newest: int) -> dict[str, Any]:
     for name in ("routes", "trace"):
         if isinstance(fields.get(name), list):
             fields[name] = [respelled(item) if isinstance(item, dict) else item for item in fields[name]]
-    check_format(fields.get("format"), fields.get("version"), kind, newest)
+    fields["version"] = check_format(fields.get("format"), fields.get("version"), kind, newest)
     return fields
 
 
@@ -38,7 +38,8 @@ def respelled(record: Mapping[str, Any]) -> dict[str, Any]:
     )
 
 
-def check_format(name: Any, version: Any, kind: str, newest: int) -> None:
+def check_format(name: Any, version: Any, kind: str, newest: int) -> int:
+    """Returns the version."""
     if name != kind:
         raise InputError(f"the field 'format' must be {kind!r}, not {name!r:.60}")
     if found := re.fullmatch(r"([1-9][0-9]{0,8})(\.0)?", str(version).strip()):
@@ -47,6 +48,7 @@ def check_format(name: Any, version: Any, kind: str, newest: int) -> None:
         raise InputError(f"the field 'version' must be a whole number from 1, not {version!r:.60}")
     if version > newest:
         raise InputError(f"format version {version} is newer than this release reads: upgrade arcwise")
+    return version
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

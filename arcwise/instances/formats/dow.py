@@ -96,6 +96,7 @@ def render(instance: Instance) -> str:
         (instance.problem != "capacitated", f"the {instance.problem} problem"),
         (len(network.commodity_costs.link) > 0, "costs by commodity"),
         (not network.through.all(), "nodes that may not be crossed"),
+        (bool(network.stated), ", ".join(network.stated)),
     ):
         if lost:
             raise InputError(f"the .dow format cannot hold {what}; use .json")

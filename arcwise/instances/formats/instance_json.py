@@ -2,17 +2,19 @@
 
 from typing import Any
 
+from arcwise.instances.cells import truth
 from arcwise.instances.errors import InputError, unknown
 from arcwise.instances.formats.documents import format_document, parse_document
 from arcwise.instances.instance import Instance
+from arcwise.instances.schema import ADDED, ADDED_TABLES, COLUMNS, columns_of
 from arcwise.instances.sheets.headers import NOT_NUMBERS
-from arcwise.instances.sheets.layout import truth
 from arcwise.instances.sheets.numerals import read_numbers
-from arcwise.instances.table import COLUMNS, Table, columns_of
+from arcwise.instances.table import Table
 
-FORMAT, VERSION = "arcwise-instance", 1
+FORMAT, VERSION = "arcwise-instance", 2
 _REQUIRED = ("problem", "links", "commodities")
-_OPTIONAL = ("name", "directed", "nodes", "layers", "commodity_costs")
+_ADDED = (*ADDED_TABLES, "budget", "balanced")
+_OPTIONAL = ("name", "directed", "nodes", "layers", "commodity_costs", *_ADDED)
 
 
 def parse(text: str, name: str, decimal: str | None = None) -> Instance:
@@ -21,25 +23,30 @@ def parse(text: str, name: str, decimal: str | None = None) -> Instance:
     for key in fields:
         if key not in _REQUIRED + _OPTIONAL:
             raise unknown("field", key, _REQUIRED + _OPTIONAL)
+        if key in _ADDED and document["version"] == 1:
+            raise InputError(f"the field {key!r} needs version 2, but the file states version 1")
     for key in _REQUIRED:
         if fields.get(key) is None:
             raise InputError(f"the field {key!r} is missing")
     fields = {"name": name} | {key: value for key, value in fields.items() if value is not None}
-    _read_quoted_values(fields, decimal)
+    _read_quoted_values(fields, document["version"], decimal)
+    if document["version"] == 1 and fields["directed"] is False and fields["problem"] != "bilevel":
+        raise InputError(f"the {fields['problem']} problem has directed links in version 1; state version 2")
     return Instance(**fields)
 
 
-def _read_quoted_values(fields: dict[str, Any], decimal: str | None) -> None:
+def _read_quoted_values(fields: dict[str, Any], version: int, decimal: str | None) -> None:
     """Exports from spreadsheets put numbers in quotes, spelled as the sheet showed them."""
     quoted = []
 
     def table_of(kind: str, title: str, data: Any) -> Table:
-        names = columns_of(kind, fields["problem"])
+        names = [
+            x for x in columns_of(kind, fields["problem"]) if version > 1 or x not in ADDED.get(kind, ())
+        ]
         table = Table.of(title, data).respell(names)
+        table.version = version
         for name in names:
-            if name == "through" and name in table:
-                table.columns[name] = list(map(truth, table.columns[name]))
-            elif name not in NOT_NUMBERS and str in set(map(type, table.columns.get(name, ()))):
+            if name not in NOT_NUMBERS and str in set(map(type, table.columns.get(name, ()))):
                 quoted.append((table, name))
         return table
 
@@ -54,4 +61,5 @@ def _read_quoted_values(fields: dict[str, Any], decimal: str | None) -> None:
 
 def render(instance: Instance) -> str:
     head = {"problem": instance.problem, "name": instance.name, "directed": instance.directed}
-    return format_document({"format": FORMAT, "version": VERSION} | head | instance.tables())
+    stated = {"format": FORMAT, "version": instance.version} | head | instance.fields()
+    return format_document(stated | instance.tables())

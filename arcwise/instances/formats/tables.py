@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from arcwise.instances.cells import truth
 from arcwise.instances.errors import InputError, abridged, remark, unknown
 from arcwise.instances.files import PathLike, naming
 from arcwise.instances.formats.documents import check_format
@@ -12,13 +13,13 @@ from arcwise.instances.formats.table_output import fields_table, names_folder, s
 from arcwise.instances.formats.table_sources import Shelf, header_test, load_table, table_files
 from arcwise.instances.instance import Instance
 from arcwise.instances.network import PROBLEMS
+from arcwise.instances.schema import columns_of, kind_of
 from arcwise.instances.sheets import labels
 from arcwise.instances.sheets.assembly import Draft
-from arcwise.instances.sheets.headers import is_known_as, kind_of
-from arcwise.instances.sheets.layout import truth
+from arcwise.instances.sheets.headers import is_known_as
 from arcwise.instances.sheets.options import Options
 from arcwise.instances.sheets.sheet import Sheet
-from arcwise.instances.table import columns_of, fold
+from arcwise.instances.table import fold
 
 FORMAT, VERSION = "arcwise-tables", 1
 _FIELDS = ("format", "version", "problem", "name", "directed", "node_names")

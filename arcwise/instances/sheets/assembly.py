@@ -5,11 +5,11 @@ from difflib import get_close_matches
 from typing import TypeVar
 
 from arcwise.instances.errors import InputError, remark
-from arcwise.instances.sheets.headers import kind_of
+from arcwise.instances.schema import columns_of, kind_of
 from arcwise.instances.sheets.layout import Layout
 from arcwise.instances.sheets.options import Options
 from arcwise.instances.sheets.sheet import Sheet
-from arcwise.instances.table import Table, columns_of, fold
+from arcwise.instances.table import Table, fold
 
 Built = TypeVar("Built")
 
@@ -32,7 +32,7 @@ class Draft:
             remark(f"{sheets['commodities'].source}: there are no commodities, so nothing is routed")
         for title, table in self.tables.items():
             for name in {"capacity", "design_capacity"} & set(columns_of(kind_of(title), self.problem)):
-                if name not in table and not layouts[title].header.is_ruled(name):
+                if title != "nodes" and name not in table and not layouts[title].header.is_ruled(name):
                     _check_unlimited(table, name, layouts[title].header.flag(name))
 
     def build(self, make: Callable[..., Built], name: str) -> Built:

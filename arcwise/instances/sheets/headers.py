@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from arcwise.instances.errors import InputError, abridged, unknown
-from arcwise.instances.table import COLUMNS, fold
+from arcwise.instances.schema import COLUMNS, kind_of
+from arcwise.instances.table import fold
 
 
 def _ends(words: str, more: str) -> str:
@@ -44,12 +45,20 @@ _CONSTANT = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf", re.IGNORECASE | re.
 
 #: The columns that hold node names.
 LABELS = ("tail", "head", "origin", "destination", "node")
-NOT_NUMBERS = (*LABELS, "support", "through")
-
-
-def kind_of(title: str) -> str:
-    """The key in COLUMNS for a table such as layer_2."""
-    return "layers" if title.startswith("layer") else title
+NOT_NUMBERS = (
+    *LABELS,
+    "support",
+    "through",
+    "direction",
+    "status",
+    "product",
+    "single_path",
+    "link",
+    "commodity",
+    "link_type",
+    "rule",
+    "of",
+)
 
 
 def is_known_as(heading: str, name: str) -> bool:

@@ -6,23 +6,19 @@ from collections.abc import Sequence
 from itertools import compress, zip_longest
 from typing import Any
 
-from arcwise.instances.cells import Unreadable, number
+from arcwise.instances.cells import Unreadable, number, truth
 from arcwise.instances.errors import InputError, abridged, remark
 from arcwise.instances.files import naming
 from arcwise.instances.limits import MOST_CELLS, check_count
-from arcwise.instances.sheets.headers import LABELS, NOT_NUMBERS, Header, Recipe, Rules, kind_of
+from arcwise.instances.schema import ADDED, COLUMNS, kind_of
+from arcwise.instances.sheets.headers import LABELS, NOT_NUMBERS, Header, Recipe, Rules
 from arcwise.instances.sheets.numerals import is_number, read_numbers
 from arcwise.instances.sheets.sheet import Sheet
-from arcwise.instances.table import COLUMNS, Table, fold
+from arcwise.instances.table import Table, fold
 
 _OPTIONAL = ("capacity", "design_capacity", "reverse_unit_cost", "support", "through", "x", "y")
-_TRUTH = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 _INTEGER = re.compile(r"0|-?[1-9]\d{0,14}", re.ASCII)
 _DECIMAL = re.compile(r"-?(0|[1-9]\d{0,14})(\.(0|\d{0,24}[1-9]))?(e[+-]\d\d)?", re.ASCII)
-
-
-def truth(cell: Any) -> Any:
-    return _TRUTH.get(cell.lower(), cell) if isinstance(cell, str) else cell
 
 
 def is_header(headings: Sequence[str], title: str, rules: Rules) -> bool:
@@ -58,6 +54,7 @@ class Layout:
 
     def table(self, names: Sequence[str], decimal: str | None) -> Table:
         """The columns `names` under our names, and all that these do not draw on under their own."""
+        names = [name for name in names if name not in ADDED.get(kind_of(self.title), ())]
         recipes = self._recipes(names)
         used = sorted({at for recipe in recipes.values() for at in recipe.sources})
         raw = self._body(used)
@@ -75,6 +72,8 @@ class Layout:
                 table.columns[name] = list(
                     map(truth if name == "through" else _path, cells[recipe.sources[0]])
                 )
+            elif name in NOT_NUMBERS:
+                table.columns[name] = cells[recipe.sources[0]]
             else:
                 table.columns[name] = _product(raw, recipe, keep_empty=name in _OPTIONAL)
         has_point = mark == "." and self.sheet.point_is_usual

@@ -21,7 +21,8 @@ def congested(seed):
 
 
 def cost_with_design(instance, plan, design):
-    cost, _, violations = audit(instance.network, plan._replace(open=(np.flatnonzero(design),)))
+    checked = audit(instance.network, plan._replace(open=(np.flatnonzero(design),)))
+    cost, violations = checked.cost, checked.violations
     assert violations == []
     return cost
 

@@ -18,7 +18,8 @@ def test_followers_match_enumeration_on_random_designs(seed):
     for design in np.random.default_rng(seed).random((20, 9)) < 0.8:
         cost, links = math.inf, np.flatnonzero(design)
         if plan := evaluator.plan_for(design):
-            cost, _, violations = audit(instance.network, plan._replace(open=(links,)))
+            checked = audit(instance.network, plan._replace(open=(links,)))
+            cost, violations = checked.cost, checked.violations
             assert violations == []
         assert cost == pytest.approx(design_cost(tables, paths, set(links)))
 

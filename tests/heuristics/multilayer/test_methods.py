@@ -68,7 +68,8 @@ def test_the_chain_keeps_its_books(run_of):
             problem.summed(loading.charge * (loading.users == 0)), abs=1e-9
         )
         if annealer.cost() < math.inf:
-            cost, _, violations = audit(instance.network, annealer.plan())
+            checked = audit(instance.network, annealer.plan())
+            cost, violations = checked.cost, checked.violations
             assert (cost, violations) == (pytest.approx(annealer.cost()), [])
 
 

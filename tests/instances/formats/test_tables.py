@@ -127,7 +127,6 @@ def test_columns_come_from_headings_numbers_and_products(tmp_path):
         ({"columns": {"tail": "head"}}, "one column is both tail and head"),
         ({"encoding": "klingon"}, "unknown encoding"),
         ({"decimal": "dot"}, "unknown decimal mark"),
-        ({"problem": "capacitated", "directed": False}, "links.csv: the capacitated problem has directed"),
         ({"commodities": "absent.csv"}, "absent.csv: No such file"),
     ],
 )

@@ -1,0 +1,1 @@
+"""From the user's tables to the arrays of a network, and back."""

@@ -1,0 +1,181 @@
+"""From a network back to tables of plain lists, and the fingerprint of those."""
+
+import hashlib
+import json
+import math
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from arcwise.instances.network import DIRECTIONS, ONE_WAY, SHARED, STATUSES, SUPPLIED, Floats, Ints, Network
+from arcwise.instances.schema import ADDED, ADDED_TABLES, kind_of
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Columns: TypeAlias = dict[str, list[Any]]
+
+
+def link_titles(network: Network) -> list[str]:
+    return ["links", *(f"layer_{level}" for level in range(1, len(network.layers)))]
+
+
+def table_columns(network: Network, title: str, given: Collection[str] = ()) -> Columns:
+    """One table. A column of version 2 is there if it has an effect, or is among those `given`."""
+    if kind_of(title) in ("links", "layers"):
+        columns, added = _links(network, link_titles(network).index(title))
+    else:
+        columns, added = _TABLES[title](network)
+    for name, (values, default, *words) in added.items():
+        if name in given or not np.array_equal(values, np.full(len(values), default), equal_nan=True):
+            columns[name] = [words[0][at] for at in values.tolist()] if words else plain(values)
+    return columns
+
+
+# A table's own columns, and those that are left out at their default: values, default and any words for them.
+_Parts: TypeAlias = tuple[Columns, dict[str, tuple[Any, ...]]]
+
+
+def _links(network: Network, level: int) -> _Parts:
+    layer = network.layers[level]
+    columns = {"tail": names(network, layer.tail), "head": names(network, layer.head)}
+    columns["fixed_cost"] = plain(layer.fixed_cost)
+    if level == 0:
+        columns |= _unit_costs(network.unit_cost, network.reverse_unit_cost)
+    if network.length is None:
+        columns["capacity"] = plain(layer.capacity)
+    else:
+        columns["length"] = plain(network.length)
+    if level > 0:
+        columns["design_capacity"] = plain(layer.design_capacity)
+    if layer.support is not None:
+        columns["support"] = layer.support.lists()
+    added: dict[str, tuple[Any, ...]] = (
+        {"unit_cost": (layer.upper_unit_cost, 0)}
+        if level
+        else {"direction": (layer.direction, ONE_WAY if network.directed else SHARED, DIRECTIONS)}
+    )
+    return columns, added | {
+        "status": (layer.status, 0, STATUSES),
+        "load_cost": (layer.load_cost, 0),
+        "existing_capacity": (layer.existing_capacity, np.nan),
+        "most_modules": (layer.most_modules, np.inf),
+    }
+
+
+def _unit_costs(forward: Floats, reverse: Floats) -> Columns:
+    back = {} if np.array_equal(forward, reverse) else {"reverse_unit_cost": plain(reverse)}
+    return {"unit_cost": plain(forward)} | back
+
+
+def _products(network: Network, product: Ints) -> tuple[Any, ...]:
+    return product, network.products.index(None) if None in network.products else -1, network.products
+
+
+def _commodities(network: Network) -> _Parts:
+    ends = {"origin": names(network, network.origin), "destination": names(network, network.destination)}
+    return ends | {"demand": plain(network.demand)}, {
+        "product": _products(network, network.product),
+        "penalty": (network.penalty, np.inf),
+        "single_path": (network.single_path, False),
+        "layer": (network.commodity_layer, 0),
+    }
+
+
+def _nodes(network: Network) -> _Parts:
+    barred = {} if network.through.all() else {"through": network.through.tolist()}
+    added = {"fixed_cost": (network.node_cost, 0), "capacity": (network.node_capacity, np.inf)}
+    return {"node": list(network.labels)} | barred, added
+
+
+def _commodity_costs(network: Network) -> _Parts:
+    costs = network.commodity_costs
+    pairs = {"link": costs.link.tolist(), "commodity": costs.commodity.tolist()}
+    return pairs | _unit_costs(costs.unit_cost, costs.reverse_unit_cost), {}
+
+
+def _modules(network: Network) -> _Parts:
+    return {name: plain(values) for name, values in network.modules._asdict().items()}, {}
+
+
+def _supplies(network: Network) -> _Parts:
+    supplies = network.supplies
+    columns = {"node": names(network, supplies.node)}
+    columns["product"] = [network.products[at] for at in supplies.product.tolist()]
+    return columns | {"supply": plain(supplies.supply), "unit_cost": plain(supplies.unit_cost)}, {}
+
+
+def _rules(network: Network) -> _Parts:
+    rules = network.rules
+    return {"rule": list(rules.names), "least": plain(rules.least), "most": plain(rules.most)}, {}
+
+
+def _terms(network: Network) -> _Parts:
+    rules = network.rules
+    columns: Columns = {"rule": [rules.names[at] for at in rules.rule.tolist()]}
+    columns |= {"layer": rules.layer.tolist(), "link": rules.link.tolist()}
+    columns["of"] = ["load" if of_load else "open" for of_load in rules.of_load.tolist()]
+    return columns | {"weight": plain(rules.weight)}, {}
+
+
+_TABLES = {
+    "commodities": _commodities,
+    "nodes": _nodes,
+    "commodity_costs": _commodity_costs,
+    "modules": _modules,
+    "supplies": _supplies,
+    "rules": _rules,
+    "terms": _terms,
+}
+
+
+def names(network: Network, nodes: Ints) -> list[Any]:
+    return [None if node == SUPPLIED else network.labels[node] for node in nodes.tolist()]
+
+
+def plain(values: Any) -> list[Any]:
+    """Whole numbers as integers, and None for what is unlimited or empty."""
+    if values.dtype.kind != "f":
+        return values.tolist()
+    return [
+        (int(x) if abs(x) < 2**53 else x) if x.is_integer() else x if math.isfinite(x) else None
+        for x in values.tolist()
+    ]
+
+
+def fingerprint(network: Network) -> str:
+    """What version 2 added is hashed only where it is there, so the other instances keep their hash."""
+    layers, commodities = [table_columns(network, x) for x in link_titles(network)], "commodities"
+    goods = table_columns(network, commodities)
+    directed = network.directed or network.problem != "bilevel"
+    if directed != network.directed:  # the same as stating every link's direction
+        layers[0] = table_columns(network, "links", ["direction"])
+    content = [
+        network.problem,
+        directed,
+        layers,
+        [cells for name, cells in goods.items() if name not in ADDED[commodities]],
+        sorted(map(repr, names(network, np.flatnonzero(~network.through)))),
+        table_columns(network, "commodity_costs"),
+    ]
+    if network.stated:
+        nodes = zip(network.labels, plain(network.node_cost), plain(network.node_capacity), strict=True)
+        content += [goods, sorted(repr(node) for node in nodes if node[1:] != (0, None))]
+        content += [table_columns(network, title) for title in ADDED_TABLES]
+        content += [plain(np.array([network.budget])), network.balanced]
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
+
+
+def frame(columns: Mapping[str, Any]) -> "DataFrame":
+    """A DataFrame in which an unlimited capacity is infinite. pandas is slow to import, so it waits."""
+    import pandas as pd
+
+    table = pd.DataFrame(dict(columns))
+    for name in {"capacity", "design_capacity", "supply"} & set(columns):
+        if all(cell is None or isinstance(cell, int | float) for cell in columns[name]):
+            table[name] = table[name].astype(float).fillna(np.inf)
+    for name in {"origin", "product"} & set(columns):
+        if None in columns[name]:  # or whole numbers would become floats
+            table[name] = pd.Series(columns[name], dtype=object)
+    return table

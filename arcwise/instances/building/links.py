@@ -1,0 +1,103 @@
+"""The links of each layer, and the paths that they rest on."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from arcwise.instances.building.references import Nodes, Rows
+from arcwise.instances.cells import amount, choice, count_limit, limit
+from arcwise.instances.errors import InputError, remark
+from arcwise.instances.network import (
+    DIRECTIONS,
+    ONE_WAY,
+    OPTIONAL,
+    SHARED,
+    STATUSES,
+    Floats,
+    Ints,
+    Layer,
+    Network,
+    Ragged,
+)
+from arcwise.instances.table import Table
+
+
+def build_layer(tables: Sequence[Table], level: int, nodes: Nodes, directed: bool) -> Layer:
+    table, last = tables[level], level + 1 == len(tables)
+    if last and "support" in table and any(table.parse("support", _path)):
+        raise InputError(f"{table.title}: there is a column 'support', but no further layer to rest on")
+    usual = ONE_WAY if directed or level else SHARED
+    return Layer(
+        tail=nodes.column(table, "tail"),
+        head=nodes.column(table, "head"),
+        fixed_cost=table.amounts("fixed_cost"),
+        capacity=table.limits("capacity"),
+        design_capacity=table.limits("design_capacity") if level else np.full(len(table), np.inf),
+        support=None if last else _supports(table, tables[level + 1]),
+        status=table.added("status", lambda cell: choice(cell, STATUSES), OPTIONAL),
+        direction=table.added("direction", _one_way if level else lambda x: choice(x, DIRECTIONS), usual),
+        load_cost=table.added("load_cost", amount, 0.0),
+        upper_unit_cost=table.added("unit_cost", amount, 0.0) if level else np.zeros(len(table)),
+        existing_capacity=table.added("existing_capacity", _existing, np.nan),
+        most_modules=table.added("most_modules", count_limit, np.inf),
+    )
+
+
+def _one_way(cell: Any) -> int:
+    if choice(cell, DIRECTIONS) != ONE_WAY:
+        raise ValueError("only the links of the base layer can run both ways")
+    return ONE_WAY
+
+
+def _existing(cell: Any) -> float:
+    if limit(cell) == np.inf:
+        raise ValueError("an existing capacity is finite; for no limit leave it empty, and offer no modules")
+    return amount(cell)
+
+
+def _path(cell: Any) -> list[Any]:
+    if cell is not None and not isinstance(cell, list | tuple | np.ndarray):
+        raise ValueError(f"{cell!r:.40} is not a list of positions or names")
+    return [] if cell is None else list(cell)
+
+
+def _supports(table: Table, below: Table) -> Ragged:
+    if "support" not in table and table.version == 2:
+        return Ragged.of([()] * len(table))
+    paths = table.parse("support", _path)
+    rows = [row for row, path in enumerate(paths) for _ in path]
+    links = Rows(below, "link").resolve(table, "support", [cell for path in paths for cell in path], rows)
+    return Ragged(np.cumsum([0, *map(len, paths)], dtype=np.int64), np.array(links, np.int64))
+
+
+def reverse_costs(table: Table, unit_cost: Floats, direction: Ints, may_be_two_way: bool) -> Floats:
+    """`direction` is that of each row's link."""
+    if "reverse_unit_cost" in table and not may_be_two_way:
+        raise InputError(f"{table.title}: the column 'reverse_unit_cost' needs undirected links")
+    reverse = table.amounts("reverse_unit_cost", default=unit_cost)
+    for row in np.flatnonzero((direction == ONE_WAY) & (reverse != unit_cost))[:1].tolist():
+        remark(f"{table.where(row, 'reverse_unit_cost')}: left out here and wherever a link is one-way")
+    return np.where(direction == ONE_WAY, unit_cost, reverse)
+
+
+def check_supports(network: Network, level: int, table: Table) -> None:
+    layer, below = network.layers[level], network.layers[level + 1]
+    assert layer.support is not None
+    tails, heads = below.tail.tolist(), below.head.tolist()
+    for row, path in enumerate(layer.support.lists()):
+        if not path and table.version != 1:
+            continue
+        if not path:
+            cause = "it is empty, which needs version 2"
+        elif tails[path[0]] != layer.tail[row] or heads[path[-1]] != layer.head[row]:
+            cause = f"it runs from {network.labels[tails[path[0]]]} to {network.labels[heads[path[-1]]]}"
+        elif any(heads[first] != tails[second] for first, second in pairwise(path)):
+            cause = "its links do not join"
+        elif len(set(path)) < len(path):
+            cause = "it repeats a link"
+        else:
+            continue
+        name = network.name_link(row, level)
+        raise table.error(row, "support", f"{path} is no path between the ends of {name}: {cause}")
