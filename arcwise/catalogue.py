@@ -35,6 +35,7 @@ class Method:
     function: str  # its full Python name
     summary: str
     settings: type[Settings] = Settings
+    takes: tuple[str, ...] = ()  # the features of the planning model; it refuses all others
 
     def load(self) -> Callable[[Run, Any], None]:
         return resolve_name(self.function)

@@ -62,9 +62,9 @@ class FlowProblem:
         lane, unit_cost, row, surcharge = _lanes(network, link, forward, commodity)
 
         demand, fixed_cost = network.demand[commodity], links.fixed_cost[link]
-        cost_unit = _typical(fixed_cost + unit_cost * _typical(demand))
-        least = _typical(np.sort(demand)[:1])
-        flow_unit = min(_typical(demand), 2**20 * least)  # no demand may look like noise
+        cost_unit = typical(fixed_cost + unit_cost * typical(demand))
+        least = typical(np.sort(demand)[:1])
+        flow_unit = min(typical(demand), 2**20 * least)  # no demand may look like noise
         rate = flow_unit / cost_unit
         capacity = np.minimum(links.capacity[link], 2 * demand.sum()) / flow_unit
         arcs = Arcs(fixed_cost / cost_unit, unit_cost * rate, capacity, row, surcharge * rate)
@@ -107,7 +107,7 @@ class FlowProblem:
         return np.isin(self.link, plan.open[0])
 
 
-def _typical(values: Floats) -> float:
+def typical(values: Floats) -> float:
     """The power of two nearest to the median of the positive values. Dividing by it loses no digits."""
     positive = values[values > 0]
     return float(2.0 ** np.round(np.log2(np.median(positive)))) if len(positive) else 1.0

@@ -35,3 +35,8 @@ def kernel(function: Function) -> Function:
 def subkernel(function: Function) -> Function:
     """Compile a function that only other kernels call. It is cached as a part of them."""
     return cast(Function, njit(function, no_cpython_wrapper=True, **_OPTIONS))
+
+
+def inlined(function: Function) -> Function:
+    """A small subkernel in a hot loop, where passing its tuples of arrays would cost more than its work."""
+    return cast(Function, njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))

@@ -47,6 +47,12 @@ class Ragged(NamedTuple):
         owner = np.repeat(np.arange(len(rows)), lengths[rows])
         return cls(start, matrix[rows[owner], np.arange(start[-1]) - start[owner]])
 
+    @classmethod
+    def grouped(cls, owner: Ints, items: Ints, count: int) -> "Ragged":
+        """`count` lists, each with the items that it owns, in their order."""
+        start = np.append(0, np.cumsum(np.bincount(owner, minlength=count)))
+        return cls(start, items[np.argsort(owner, kind="stable")].astype(np.int64))
+
     def take(self, rows: Ints) -> "Ragged":
         """Some of the lists, in this order."""
         sizes = np.diff(self.start)[rows]
