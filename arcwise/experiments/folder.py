@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from arcwise.experiments.running.job import Job, Key, Record, key_of
+from arcwise.experiments.running.job import LOST, Job, Key, Record, key_of
 from arcwise.instances.errors import InputError
 from arcwise.instances.files import PathLike, naming, read_text, write_text
 from arcwise.instances.formats.documents import format_document, parse_document
@@ -110,7 +110,8 @@ def _stands(record: Record, job: Job) -> bool:
     """A failed run is made again once its settings have changed, such as by a repair of the method."""
     run = record["run"]
     asked = job.settings() | {"timeout": job.timeout}
-    return not run["failure"] or all(run[name] == value for name, value in asked.items())
+    unchanged = all(run[name] == value for name, value in asked.items())
+    return not run["failure"] or (unchanged and record["message"] != LOST)
 
 
 def _read(file: Path) -> Record:

@@ -41,6 +41,7 @@ class Run:
         self.budget = Budget(self, limits.seconds, limits.iterations)
         self.stop_reason: str | None = None
         self.message = ""  # anything that the user should know about the result
+        self.solver_failure = ""  # the last, if the MIP solver has failed
         self.statistics: Counter[str] = Counter()
         self._observer, self._lock = observer, threading.Lock()
 

@@ -10,10 +10,10 @@ import os
 import pickle
 import queue
 import subprocess
-import sys
 import threading
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -21,26 +21,24 @@ from typing import Any
 from arcwise.instances.network import Floats, Ints
 from arcwise.runs.run import Budget
 from arcwise.solvers.backend import SOLVERS
+from arcwise.solvers.child import replies_of, start_child
 from arcwise.solvers.model import Amendment, Answer, Request, Rows
 
 _GRACE = 0.4  # seconds that CBC gets to hand in its best solution once it is asked to stop
 _POLL = 0.02
+_LAST_LINES = 4  # of what a failed process has printed
 
 
 class _Process:
     def __init__(self) -> None:
-        program = f"import sys; sys.path[:] = {sys.path!r}; from arcwise.solvers.worker import main; main()"
-        self._process = subprocess.Popen(
-            [sys.executable, "-c", program],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
-            start_new_session=True,
-        )
+        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+        self._process = start_child("arcwise.solvers.worker", environment, subprocess.PIPE)
         self.parent = os.getpid()
         self.replies: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._last_words: deque[bytes] = deque(maxlen=_LAST_LINES)
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
         for pump in (self._read, self._write):
             threading.Thread(target=pump, daemon=True).start()
 
@@ -63,13 +61,19 @@ class _Process:
                 pipe.write(message)
                 pipe.flush()
 
+    def _listen(self) -> None:
+        assert self._process.stderr is not None
+        with contextlib.suppress(OSError), self._process.stderr as pipe:
+            for line in pipe:
+                self._last_words.append(line)
+
     def _read(self) -> None:
-        assert self._process.stdout is not None
-        with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), self._process.stdout as pipe:
-            while True:
-                self.replies.put(pickle.load(pipe))
+        for reply in replies_of(self._process):
+            self.replies.put(reply)
+        self._listener.join(_GRACE)  # it may still be writing why it ends
         self._process.kill()
-        self.replies.put(("error", f"its process ended with code {self._process.wait()}"))
+        said = b"".join(self._last_words.copy()).decode(errors="replace").strip()
+        self.replies.put(("error", f"its process ended with code {self._process.wait()}\n{said}".strip()))
 
 
 _idle: list[_Process] = []
@@ -121,11 +125,19 @@ class Session:
     def solve(self, request: Request) -> Answer:
         if self._budget.out_of_time():
             return Answer()
-        self._process = self._process or _take_process()
+        try:
+            self._process = self._process or _take_process()
+        except OSError as error:
+            self._failed(f"its process could not be started: {error}")
         return self._ask(replace(request, seed=self._budget.run.seed, solver=self._budget.run.solver))
 
     def amend(self, add: Rows, delete: Ints) -> Answer:
         return self._ask(Amendment(add, delete))
+
+    def _failed(self, cause: str) -> None:
+        run = self._budget.run
+        run.solver_failure = f"{SOLVERS[run.solver]} failed: {cause}"
+        warnings.warn(f"{SOLVERS[run.solver]} failed, and the run goes on without it: {cause}", stacklevel=3)
 
     def _ask(self, message: Request | Amendment) -> Answer:
         process, budget, so_far, give_up = self._process, self._budget, Answer(), None
@@ -146,8 +158,7 @@ class Session:
                     self._process = process
                     return content
                 if kind == "error":
-                    name = SOLVERS[budget.run.solver]
-                    warnings.warn(f"{name} failed, and the run goes on without it: {content}", stacklevel=2)
+                    self._failed(content)
                     break
                 if kind == "bound":
                     so_far = replace(so_far, bound=content)

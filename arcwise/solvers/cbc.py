@@ -3,9 +3,10 @@
 import time
 from typing import Any
 
+import cffi
 import mip
 import numpy as np
-from mip.cbc import cbc_set_parameter, cbclib, ffi
+from mip.cbc import cbc_set_parameter, cbclib, ffi, libfile
 
 from arcwise.instances.network import Floats, Ints
 from arcwise.solvers.backend import PROOF_GAP, Watch
@@ -15,13 +16,16 @@ from arcwise.solvers.model import Answer, Model, Request, Rows
 _FINAL = 3  # the kind of the last progress report
 _NO_BOUND = 1e30  # CBC reports a missing bound as a huge number
 
-# python-mip's own progress log calls a function that this CBC no longer has.
-ffi.cdef("""
+# python-mip's own progress log calls a function that this CBC no longer has. Ours is declared apart,
+# so that it cannot clash with what python-mip declares.
+_ffi = cffi.FFI()
+_ffi.cdef("""
     typedef struct {
         int size, kind; double seconds, primal, dual, gap; int nodes, has_primal, has_dual;
     } arcwise_progress;
     void Cbc_setProgressCallback(void *model, int (*report)(void *, arcwise_progress *, void *), void *data);
 """)
+_library = _ffi.dlopen(libfile)
 
 
 class Loaded:
@@ -52,7 +56,7 @@ class Loaded:
         model, bound, nodes, stopped = self._model, -np.inf, 0, False
         self._configure(request)
 
-        @ffi.callback("int(void *, arcwise_progress *, void *)")
+        @_ffi.callback("int(void *, arcwise_progress *, void *)")
         def on_progress(_: Any, progress: Any, __: Any) -> int:
             nonlocal bound, nodes, stopped
             nodes = max(nodes, progress.nodes)
@@ -73,7 +77,7 @@ class Loaded:
             return 0
 
         cbclib.Cbc_addIncCallback(model.solver._model, on_solution, ffi.NULL)
-        cbclib.Cbc_setProgressCallback(model.solver._model, on_progress, ffi.NULL)
+        _library.Cbc_setProgressCallback(model.solver._model, on_progress, ffi.NULL)
         status = self._optimise(deadline, relax=False)
         in_time = not stopped and time.perf_counter() < deadline
         if status == mip.OptimizationStatus.OPTIMAL and in_time:

@@ -8,15 +8,17 @@ import signal
 import sys
 import threading
 import traceback
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Any, NoReturn
+
+from arcwise.solvers.child import take_pipes
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever the solver prints must stay out of the replies
+    incoming, replies = take_pipes()
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     stop = threading.Event()
 
@@ -24,17 +26,24 @@ def main() -> None:
         pickle.dump((kind, content), replies)
         replies.flush()
 
+    def fail() -> NoReturn:
+        with suppress(OSError):
+            reply("error", traceback.format_exc(limit=-1).strip())
+        os._exit(1)
+
     def listen() -> None:
         try:
             while True:
-                request = pickle.load(sys.stdin.buffer)
+                request = pickle.load(incoming)
                 if request is None:
                     stop.set()
                 else:
                     stop.clear()
                     requests.put(request)
-        finally:
+        except EOFError:
             os._exit(0)
+        except Exception:
+            fail()
 
     try:
         from arcwise.solvers.backend import Watch
@@ -57,5 +66,4 @@ def main() -> None:
             elif job is not None:
                 reply("answer", job.amend(request))
     except Exception:
-        reply("error", traceback.format_exc(limit=-1).strip())
-        os._exit(1)
+        fail()

@@ -85,3 +85,10 @@ def test_the_digest_follows_code_and_the_values_that_it_uses():
     digests = [cell(text) for text in variants]
     assert len(set(digests)) == len(variants)
     assert [cell("\nunused = 5\n" + text) for text in variants] == digests
+
+
+def test_a_run_that_lost_its_workers_is_made_again(tmp_path):
+    job, folder = Job(Key("i", "m", 0), "f", {}, {"time_limit": 1}, 7), Folder(tmp_path, "bench")
+    folder.resume([job])
+    folder.save(failed(job, "crashed", "each Dask worker that tried it was lost", 0))
+    assert folder.resume([job]) == {}

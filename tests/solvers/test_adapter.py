@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import threading
 import time
 
@@ -98,3 +100,33 @@ def test_solutions_are_handed_in_as_they_are_found(budget, own_tree):
         answer = adapter.solve(Request(model, own_tree=own_tree), budget, on_solution=found.append)
         costs += [values @ model.variables().cost / answer.bound for values in found]
     assert min(costs) == pytest.approx(1)
+
+
+@pytest.fixture
+def at_start_up(tmp_path, monkeypatch):
+    """Has each new solver process run some code first."""
+    monkeypatch.setattr(adapter, "_idle", [])
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    yield (tmp_path / "sitecustomize.py").write_text
+    adapter.end_idle_processes()
+
+
+def test_an_odd_path_and_noise_at_start_up_do_no_harm(at_start_up, run_of, monkeypatch, tmp_path):
+    at_start_up("import os; print('hello', flush=True); os.write(1, b'\\x80no end of line')")
+    monkeypatch.setattr(sys, "path", [tmp_path, None, b"bytes", "it's \udce9", *sys.path, *["x" * 200] * 700])
+    assert adapter.solve(Request(cover()), run_of(diamond()).budget).bound == pytest.approx(9)
+
+
+def test_a_function_that_python_mip_declares_too_is_no_clash():
+    declared = "from mip.cbc import ffi; ffi.cdef('void Cbc_setProgressCallback(void *, void *, void *);')"
+    subprocess.run([sys.executable, "-c", f"{declared}; import arcwise.solvers.cbc"], check=True)
+
+
+@pytest.mark.parametrize("cause", ["libCbc is broken", "could not be started"])
+def test_a_failure_shows_its_own_error(at_start_up, monkeypatch, cause):
+    at_start_up("import os; os.write(2, b'libCbc is broken'); os._exit(7)")
+    if cause == "could not be started":
+        monkeypatch.setattr(sys, "executable", sys.executable + "-that-is-gone")
+    with pytest.warns(UserWarning, match=cause):
+        result = arcwise.bound(arcwise.read("sample:rail"), "weak-lp")
+    assert (result.stop_reason, cause in result.message) == ("finished", True)

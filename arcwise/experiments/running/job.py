@@ -17,6 +17,9 @@ Record: TypeAlias = dict[str, Any]
 
 FAILURES = ("crashed", "hung", "invalid")
 
+#: The message of a run that may have failed through no fault of its own, and is made again on resuming.
+LOST = "each Dask worker that tried it was lost"
+
 
 class Key(NamedTuple):
     """What tells the runs of an experiment apart: two labels and a seed."""

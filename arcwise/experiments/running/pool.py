@@ -1,15 +1,10 @@
-"""Worker processes under watch: a crash or a hang costs one run and one process.
-
-They are plain subprocesses, which do not import the user's script again.
-"""
+"""Worker processes under watch: a crash or a hang costs one run and one process."""
 
 import contextlib
 import os
 import pickle
 import queue
 import signal
-import subprocess
-import sys
 import threading
 import time
 from collections.abc import Generator, Sequence
@@ -18,6 +13,7 @@ from typing import Any
 
 from arcwise.experiments.running.job import Job, Parcel, Record, failed
 from arcwise.instances.errors import InputError
+from arcwise.solvers.child import replies_of, start_child
 
 _PREPARATION_SECONDS = 600.0
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -39,14 +35,8 @@ class _Lost(Exception):
 
 class _Worker:
     def __init__(self) -> None:
-        program = f"import sys; sys.path[:] = {list(map(str, sys.path))!r}; "
-        program += "from arcwise.experiments.running.worker import main; main()"
-        self._process = subprocess.Popen(
-            [sys.executable, "-u", "-c", program],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=_ONE_THREAD | dict(os.environ),
-            start_new_session=True,  # Ctrl-C is for the parent, and the group can be ended as one
+        self._process = start_child(
+            "arcwise.experiments.running.worker", _ONE_THREAD | dict(os.environ), None
         )
         self._replies: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         threading.Thread(target=self._read, daemon=True).start()
@@ -87,10 +77,8 @@ class _Worker:
             self._process.stdin.close()
 
     def _read(self) -> None:
-        assert self._process.stdout is not None
-        with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), self._process.stdout as pipe:
-            while True:
-                self._replies.put(pickle.load(pipe))
+        for reply in replies_of(self._process):
+            self._replies.put(reply)
 
 
 class Pool:

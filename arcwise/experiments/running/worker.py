@@ -15,6 +15,7 @@ from numba.core import event
 from arcwise.experiments.running import warm
 from arcwise.experiments.running.job import Job, Parcel
 from arcwise.experiments.running.measure import measure
+from arcwise.solvers.child import take_pipes
 
 _IDLE_SECONDS = 120  # on a cluster, nothing else tells a worker that its experiment was killed
 _ORPHAN_SECONDS = 3600  # beyond the timeout, for a hung method that holds the GIL and has lost its parent
@@ -23,9 +24,7 @@ Reply = Callable[[str, Any], None]
 
 
 def main() -> None:
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # a method must not read the jobs
-    os.dup2(2, 1)  # nor print into the replies
+    requests, replies = take_pipes()
     inbox: queue.SimpleQueue[tuple[Job, Parcel, bool]] = queue.SimpleQueue()
     lock, loaded = threading.Lock(), set[tuple[str, str]]()
 
