@@ -9,7 +9,7 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from arcwise.catalogue import find_method
+from arcwise.catalogue import find_method, methods
 from arcwise.instances.checker import audit
 from arcwise.instances.collector import collector_paused
 from arcwise.instances.errors import InputError
@@ -24,6 +24,7 @@ from arcwise.runs.limits import Limits
 from arcwise.runs.progress import Progress
 from arcwise.runs.result import Improvement, Result, read_result
 from arcwise.runs.run import Infeasible, Run
+from arcwise.runs.tolerance import work_within_tolerance
 from arcwise.solvers.backend import check_solver
 from arcwise.version import __version__
 
@@ -123,11 +124,11 @@ def _execute(
             with collector_paused():
                 work = chosen.load()
             with clock.pausing_for_compilation(display.compiling):
-                work(run, settings)
+                work_within_tolerance(run, lambda: work(run, settings))
         except Infeasible as cause:
             if run.incumbent.plan is None:  # a start may be valid within the checker's tolerance
                 run.stop_reason, run.message = "infeasible", str(cause)
-    return _result(instance, run, description)
+    return _result(instance, run, description, command)
 
 
 def start_plan(instance: Instance, start: object) -> Plan:
@@ -149,7 +150,7 @@ def _solution(instance: Instance, run: Run) -> Solution | None:
     return None if run.incumbent.plan is None else Solution.of_plan(instance, run.incumbent.plan)
 
 
-def _result(instance: Instance, run: Run, description: dict[str, Any]) -> Result:
+def _result(instance: Instance, run: Run, description: dict[str, Any], command: str) -> Result:
     solution, infeasible = _solution(instance, run), run.stop_reason == "infeasible"
     cost = solution.cost if solution else None
     bound = run.incumbent.bound if math.isfinite(run.incumbent.bound) and not infeasible else None
@@ -157,14 +158,16 @@ def _result(instance: Instance, run: Run, description: dict[str, Any]) -> Result
         status = "infeasible" if infeasible else "unknown"
     else:
         status = "optimal" if run.limits.reached(cost, bound) == "optimal" else "feasible"
+    stop_reason = run.stop_reason or run.budget.why_over() or "finished"
+    early = stop_reason == "finished" and status != "optimal"
     return Result(
         status=status,
         cost=cost,
         lower_bound=bound,
         solution=solution,
         points=() if infeasible else tuple(run.incumbent.trace),
-        stop_reason=run.stop_reason or run.budget.why_over() or "finished",
-        message=run.message,
+        stop_reason=stop_reason,
+        message=run.message or (_why_early(run, command, description["method"]) if early else ""),
         limits=run.limits.given(),
         seed=run.seed,
         workers=run.workers,
@@ -177,6 +180,17 @@ def _result(instance: Instance, run: Run, description: dict[str, Any]) -> Result
         seconds=run.clock.seconds(),
         **description,
     )
+
+
+def _why_early(run: Run, command: str, method: str) -> str:
+    """For a run that has ended before its limits without a proof, and has not said why."""
+    if run.solver_failure:
+        return run.solver_failure
+    if command == "bound":
+        return f"{method} has taken all of its steps, and more time would not raise its bound"
+    if method in ("auto", "exact") or "exact:" in methods(run.network.problem)[method]:
+        return "the MIP solver's tolerances leave this gap: the numbers may span too many orders of magnitude"
+    return f"{method} has taken all of its steps; it is a heuristic, and auto or exact may close the gap"
 
 
 @cache

@@ -68,6 +68,25 @@ class Formulation:
         budget.count(answer.nodes)
         return answer, plan
 
+    def prove(self, model: Model, budget: Budget, **request: Any) -> Answer:
+        """Solve the whole problem, if opening a link of no cost never hurts.
+
+        Within its tolerances a solver may pass a small demand through a closed or a full link, and so end at
+        a design that truly costs more. `recover` has then found that cost, and the design is ruled out.
+        """
+        run, source = budget.run, self.source
+        answer = self.solve(model, budget, proves=True, **request)[0]
+        while answer.finished and answer.values is not None and run.stop_reason is None:
+            if budget.over():
+                return replace(answer, finished=False)
+            model, opened = model.copy(), answer.values[source.design] > 0.5
+            signs = np.where(opened, model.variables().cost[source.design] > 0, -1.0)
+            model.add_rows("<", np.array([(signs > 0).sum() - 1.0]), (0, source.design, signs))
+            request |= {"start": None, "cutoff": run.incumbent.cost / source.cost_unit}
+            answer = self.solve(model, budget, proves=True, **request)[0]
+            budget.count(int(budget.iterations_left() > 0))
+        return answer
+
     def plan(self, values: Floats | None) -> Plan | None:
         if values is None or abs(values - values.round())[self.source.design].max(initial=0) > 1e-5:
             return None

@@ -22,6 +22,10 @@ class TracePoint(NamedTuple):
     lower_bound: float | None
 
 
+def _warn_of_refusal(violation: str) -> None:
+    warnings.warn(f"a method's solution was refused: {violation}", RuntimeWarning, stacklevel=3)
+
+
 class Incumbent:
     """Checks each plan before it keeps it. Safe to share between threads."""
 
@@ -33,6 +37,7 @@ class Incumbent:
         self.bound = -math.inf
         self.trace: list[TracePoint] = []
         self.rested_at = 0.0
+        self.on_refusal: Callable[[str], None] = _warn_of_refusal
 
     def offer(self, plan: Plan) -> bool:
         """Keep the plan if it is valid and cheaper than the best so far. Returns whether it is valid."""
@@ -41,7 +46,7 @@ class Incumbent:
         cost, violations = checked.cost, checked.violations
         self.rested_at = began + (1 + _REST) * (self._clock.seconds() - began)
         if violations:
-            warnings.warn(f"a method's solution was refused: {violations[0]}", RuntimeWarning, stacklevel=2)
+            self.on_refusal(str(violations[0]))
             return False
         with self._lock:
             if cost < self.cost * (1 - _NOISE):
@@ -58,6 +63,19 @@ class Incumbent:
                 if bound > self.bound * (1 + _NOISE):
                     self.bound = bound
                     self._record()
+
+    def replace(self, plan: Plan, cost: float) -> None:
+        """Put a checked plan in the place of the best, also if it is dearer."""
+        with self._lock:
+            self.trace = [point._replace(cost=point.cost and max(point.cost, cost)) for point in self.trace]
+            self.plan, self.cost = plan, cost
+            self._settle_bounds()
+            self.trace[-1] = self.trace[-1]._replace(cost=cost)
+
+    def withdraw_bounds(self) -> None:
+        with self._lock:
+            self.bound = -math.inf
+            self.trace = [point._replace(lower_bound=None) for point in self.trace if point.cost is not None]
 
     def _refutes(self, bound: float) -> bool:
         refuted = bound > self.cost * (1 + 10 * OPTIMALITY_GAP) + _NOISE

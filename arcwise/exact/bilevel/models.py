@@ -7,7 +7,7 @@ import numpy as np
 from arcwise.exact.flow_model import FlowModel, add_commodity_flows
 from arcwise.flows.reach import price_distances
 from arcwise.flows.road_problem import RoadProblem
-from arcwise.instances.network import Bools, Floats, Ints
+from arcwise.instances.network import TIE_TOLERANCE, Bools, Floats, Ints
 from arcwise.instances.plan import Plan
 from arcwise.solvers.model import Model
 
@@ -80,7 +80,9 @@ def leader_model(problem: RoadProblem, pairs: Bools | None = None, same_ends: bo
             row_of[side] = np.arange(len(twins))
             mine = row_of[commodity] >= 0
             terms.append((row_of[commodity[mine]], flow[mine], sign * length[arc[mine]]))
-        model.add_rows("=", np.zeros(len(twins)), *terms)
+        tie = np.full(len(twins), TIE_TOLERANCE * length.sum())  # paths that tie need not be just as long
+        model.add_rows("<", tie, *terms)
+        model.add_rows(">", -tie, *terms)
     return RoadModel(
         problem.flows,
         model,

@@ -69,4 +69,4 @@ class Prover:
         formulation = formulate(flows, run)
         # CBC's own tree proves about as soon as ours, but leaves a far weaker bound when time runs out.
         request = formulation.final_request(budget) | {"own_tree": run.solver == "cbc"}
-        return formulation.solve(model, budget, proves=True, **request)[0].finished
+        return formulation.prove(model, budget, **request).finished

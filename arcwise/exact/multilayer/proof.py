@@ -44,10 +44,8 @@ def prove(problem: LayeredProblem, budget: Budget, **request: float) -> bool | N
         return None
     formulation = formulate(layered_model(problem), budget.run)
     asked = formulation.final_request(budget) | request
-    answer = formulation.solve(
-        formulation.source.model, budget, proves=True, heuristics=asked["start"] is None, **asked
-    )[0]
-    if answer.finished and answer.values is None and asked["start"] is None:
+    answer = formulation.prove(formulation.source.model, budget, heuristics=asked["start"] is None, **asked)
+    if answer.finished and answer.values is None and budget.run.incumbent.plan is None:
         raise Infeasible(
             "the demand cannot be served within the capacities and design capacities: CBC has proved it"
         )

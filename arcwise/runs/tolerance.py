@@ -1,0 +1,103 @@
+"""Makes every method agree with the checker on what fits.
+
+Kernels and solvers hold to capacities exactly, and the checker allows a little more. So where the quantities
+look rounded, the method gets capacities that are wider by the checker's tolerance, and at the end the flows
+are moved back within the stated ones as far as their routes allow. Whole numbers and short decimals are taken
+at their word, unless nothing but the tolerance makes the instance feasible.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from arcwise.instances.checker import TOLERANCE, audit
+from arcwise.instances.network import Floats, Network
+from arcwise.instances.plan import Plan
+from arcwise.runs.overloads import overloads, relieved
+from arcwise.runs.run import Infeasible, Run
+
+_EXACT_DIGITS = 5  # a fraction with more may have been rounded by less than the tolerance
+_COARSE = 0.1 / TOLERANCE  # a total demand of fewer units than this cannot be short by a mere tolerance
+
+# Shares of the tolerance that methods may use. The rest is for their own rounding errors.
+_MOST, _ALL = 0.99, 0.9999
+
+
+def work_within_tolerance(run: Run, work: Callable[[], None]) -> None:
+    """Call `work`, which runs a method on `run.network`, with the capacities that it should hold to."""
+    stated, start, start_cost = run.network, run.incumbent.plan, run.incumbent.cost
+    if stated.features:
+        return work()
+    if _looks_rounded(stated) or (start is not None and overloads(stated, start)):
+        run.network = _widened(stated, _MOST)
+    try:
+        work()
+    except Infeasible as cause:
+        if _is_coarse(stated):
+            raise
+        _work_at_the_limit(run, stated, work, cause)
+    eased, run.network = run.network is not stated, stated
+    if eased and (plan := run.incumbent.plan) is not None and plan is not start:
+        _return_to_stated(run, relieved(stated, plan), start_cost, work)
+
+
+def _work_at_the_limit(run: Run, stated: Network, work: Callable[[], None], cause: Infeasible) -> None:
+    """With all that the checker allows: a little more capacity, and a little less demand."""
+    remark = "" if run.network is stated else " (capacities include the checker's tolerance)"
+    run.network = replace(_widened(stated, _ALL), demand=stated.demand * (1 - TOLERANCE * (1 - 1e-7)))
+    run.incumbent.withdraw_bounds()
+
+    def missed_by_rounding(_: str) -> None:
+        if run.incumbent.plan is None:
+            raise cause
+
+    run.incumbent.on_refusal = missed_by_rounding
+    try:
+        work()
+    except Infeasible:
+        raise Infeasible(f"{cause}{remark}") from None
+    if run.incumbent.plan is not None:
+        run.message = run.message or f"the demand fits only within the checker's tolerance of {TOLERANCE:g}"
+
+
+def _return_to_stated(run: Run, plan: Plan, most_cost: float, work: Callable[[], None]) -> None:
+    """Take the plan, which may cost a trifle more, unless that spoils what the run has reached."""
+    checked = audit(run.network, plan)
+    if checked.violations or (cost := checked.cost) > most_cost:
+        return
+    incumbent, reached = run.incumbent, run.limits.reached
+    if reached(cost, incumbent.bound) == reached(incumbent.cost, incumbent.bound):
+        incumbent.replace(plan, cost)
+    elif run.stop_reason == "optimal" and not run.budget.why_over() and not overloads(run.network, plan):
+        incumbent.replace(plan, cost)
+        run.stop_reason = reached(cost, incumbent.bound)
+        work()  # the last millionth of the gap closes only at the stated capacities
+
+
+def _widened(network: Network, share: float) -> Network:
+    layers = (replace(layer, capacity=layer.capacity * (1 + share * TOLERANCE)) for layer in network.layers)
+    return replace(network, layers=tuple(layers))
+
+
+def _quantities(network: Network) -> Floats:
+    """The capacities that may bind and the demands; none if no capacity may."""
+    capacity = np.concatenate([layer.capacity for layer in network.layers])
+    rides = 1 if len(network.layers) == 1 else len(network.labels)  # a route may load an upper link again
+    capacity = capacity[(capacity > 0) & (capacity <= rides * network.demand.sum())]
+    return np.concatenate([capacity, network.demand[network.demand > 0]]) if len(capacity) else capacity
+
+
+def _whole(values: Floats) -> bool:
+    return bool(np.allclose(values, values.round(), rtol=1e-13, atol=0))
+
+
+def _looks_rounded(network: Network) -> bool:
+    values = _quantities(network)
+    decimals = np.clip(_EXACT_DIGITS - 1 - np.floor(np.log10(values)), 0, 300)
+    return not _whole(values * 10.0**decimals)
+
+
+def _is_coarse(network: Network) -> bool:
+    values = _quantities(network)
+    return not len(values) or _whole(values * 10.0 ** np.floor(np.log10(_COARSE / network.demand.sum())))
