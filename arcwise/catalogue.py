@@ -12,6 +12,7 @@ from arcwise.heuristics.settings import (
     DualSettings,
     EjectionSettings,
     ExactSettings,
+    LagrangianBoundSettings,
     LagrangianSettings,
     LinearDualSettings,
     LocalBranchingSettings,
@@ -286,11 +287,17 @@ METHODS = {
             "arcwise.heuristics.thesis.many_layers.flow_bound",
             "the volume algorithm on the flow relaxation",
         ),
+        Method(
+            "lagrangian",
+            "arcwise.heuristics.thesis.many_layers.lagrangian_bound",
+            "the thesis's subgradient method, with the design subproblem",
+            LagrangianBoundSettings,
+        ),
         Method("weak-lp", "arcwise.exact.multilayer.lp_bounds.weak_lp", "the LP without strong rows"),
         Method(
             "strong-lp",
             "arcwise.exact.multilayer.lp_bounds.strong_lp",
-            "the LP with strong rows, added as they are violated",
+            "the LP with strong and linking rows, added as they are violated",
         ),
     ),
 }

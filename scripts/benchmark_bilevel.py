@@ -58,7 +58,7 @@ def vfhlb(options: Namespace) -> None:
 
 
 def large(options: Namespace) -> None:
-    with generated("bilevel", nodes=1000, links=3000, commodities=500) as path:
+    with generated("bilevel", nodes=1000, links=3000, commodities=500, shared_costs=True) as path:
         result = run(options, path, 5)
     first = seconds_to(result, lambda cost, _: cost < math.inf)
     show(

@@ -3,20 +3,21 @@
 import math
 from argparse import Namespace
 from collections.abc import Callable
+from typing import Any
 
 from harness import arguments, generated, run, seconds_to, show
 
 FACTORS = (1, 3, 10)
 
 
-def sizes(problem: str, factor: int) -> dict[str, float]:
+def sizes(problem: str, factor: int) -> dict[str, Any]:
     """Links and commodities grow by the factor, from about the largest of each benchmark set."""
     if problem == "capacitated":
         nodes, shape = round(30 * factor**0.5), {"fixed_ratio": 2, "capacity_ratio": 20}
         return {"nodes": nodes, "links": 700 * factor, "commodities": 400 * factor} | shape
     if problem == "bilevel":
-        return {"nodes": 30 * factor, "links": 350 * factor, "commodities": 45 * factor}
-    return {"terminals": round(4 * factor**0.5), "commodities": 40 * factor}
+        return {"nodes": 30 * factor, "links": 350 * factor, "commodities": 45 * factor, "shared_costs": True}
+    return {"terminals": round(4 * factor**0.5), "commodities": 40 * factor, "family": "complete"}
 
 
 def within(gap: float) -> Callable[[float, float], bool]:

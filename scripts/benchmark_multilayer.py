@@ -35,7 +35,7 @@ def lagrangian(options: Namespace) -> None:
 
 
 def largest(options: Namespace) -> None:
-    with generated("multilayer", layers=3, terminals=8, commodities=200) as path:
+    with generated("multilayer", layers=3, terminals=8, commodities=200, family="complete") as path:
         result = run(options, path, 30)
     first = seconds_to(result, lambda cost, _: cost < math.inf)
     show({"first": first} | {key: result[key] for key in ("cost", "gap", "seconds", "megabytes", "checked")})

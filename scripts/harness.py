@@ -49,7 +49,7 @@ def each(options: argparse.Namespace, work: Callable[[Row], T], rows: Iterable[R
 
 
 @contextmanager
-def generated(problem: str, **sizes: float) -> Iterator[Path]:
+def generated(problem: str, **sizes: Any) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         path, settings = (
             Path(folder, "instance.json"),

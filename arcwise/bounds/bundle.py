@@ -17,13 +17,16 @@ _PRECISION = 1e-6
 class Bundle:
     """Plane b says that piece `owner[b]` is at most `cost[b] + slopes[b] @ multipliers`."""
 
-    def __init__(self, relaxation: SeparableRelaxation, multipliers: Floats, aggregated: bool) -> None:
+    def __init__(
+        self, relaxation: SeparableRelaxation, multipliers: Floats, aggregated: bool, size: float = 0.0
+    ) -> None:
+        """`size` is roughly the best value, for a start whose own value says nothing of that."""
         self.relaxation, self._aggregated, self.centre = relaxation, aggregated, multipliers.copy()
         self._centre_value = self.value = relaxation.evaluate(self.centre)
         self._planes = self._pieces()
         self._owner = np.arange(len(self._planes.cost))
         self._weight, self._idle = np.ones(len(self._owner)), np.zeros(len(self._owner), np.int64)
-        self._anchor, self._promise = self.centre.copy(), 0.002 * max(abs(self.value), 1e-3)
+        self._anchor, self._promise = self.centre.copy(), 0.002 * max(abs(self.value), 100 * size, 1e-3)
         self._reach = self._promise / max(float(relaxation.subgradient @ relaxation.subgradient), 1e-9)
         self._streak = self._settled = 0
 

@@ -1,6 +1,8 @@
 """Settings that methods of several problems share."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, Self
 
 from arcwise.instances.settings import Settings, redefault, setting
 
@@ -67,8 +69,12 @@ class OneLayerScalingSettings(SlopeScalingSettings):
 
 
 @dataclass(frozen=True)
-class LagrangianSettings(SlopeScalingSettings):
+class LagrangianBoundSettings(Settings):
     dual_iterations: int = setting(3000, "most steps of the dual method", low=1)
+
+
+@dataclass(frozen=True)
+class LagrangianSettings(LagrangianBoundSettings, SlopeScalingSettings):
     frequency: int = setting(20, "steps of the dual method between primal steps", low=1)
     gain: float = setting(0.01, "relative rise of the bound that also triggers a primal step", low=0)
 
@@ -94,3 +100,10 @@ class OneLayerLagrangianSettings(OneLayerScalingSettings, DualSettings):
     dual_iterations: int = setting(0, "most steps of the dual method; 0 is the thesis's value", low=0)
     frequency: int = setting(0, "dual steps between primal steps; 0 is the thesis's value", low=0)
     gain: float = setting(0.0, "relative rise that triggers a primal step; 0 is the thesis's value", low=0)
+    convexified: bool = setting(True, "a primal step from the convexified design after each dual step")
+    warm_start: bool = setting(False, "the bundle starts from good multipliers, and not from zero")
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any], kind: str) -> Self:
+        """Table 3.II aggregates the bundle of the knapsack relaxation alone."""
+        return super().parse({"aggregated": given.get("relaxation") == "knapsack", **given}, kind)

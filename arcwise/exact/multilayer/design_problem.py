@@ -12,6 +12,7 @@ from arcwise.solvers.model import Model, Request
 
 _PHASES = 0.1, 0.2  # the shares of the budget at which the first two end
 _SOLVE_SHARE = 1 / 480  # the thesis gives each solve one minute of eight hours
+_NODES = 1000  # take the place of that time under an iteration limit
 
 
 class DesignProblem:
@@ -31,7 +32,8 @@ class DesignProblem:
         add_design_rows(model, column, problem, chosen[problem.resting], linking=True)
 
         phase = int(np.searchsorted(_PHASES, budget.progress(), side="right"))
-        request = Request(model, relax=phase == 0, nodes=(0, 0, 1000)[phase], start=np.zeros(model.size))
+        nodes = 0 if phase < 2 else _NODES if budget.run.repeatable else np.inf
+        request = Request(model, relax=phase == 0, nodes=nodes, start=np.zeros(model.size))
         seconds = max(2.0, _SOLVE_SHARE * (budget.deadline - budget.began))
         answer = adapter.solve(request, budget.aside(seconds=seconds, iterations=1))
         bound, design = open_if_negative(cost)

@@ -13,12 +13,15 @@ from arcwise.solvers import adapter
 from arcwise.solvers.model import Answer, Request
 
 
-def solve_lp(problem: LayeredProblem, strong: bool, budget: Budget) -> tuple[LayeredModel, Answer] | None:
-    """The LP, with the strong rows (5.4) added as they are violated if `strong`. None if it is too large."""
+def solve_lp(
+    problem: LayeredProblem, strong: bool, budget: Budget, linking: bool = True
+) -> tuple[LayeredModel, Answer] | None:
+    """The LP, or None if it is too large. `strong` adds violated rows: (5.4) and, with `linking`, (5.6)."""
     if not loadable(size(problem), budget):
         return None
     layered, unit = layered_model(problem, strong=False), problem.flows.cost_unit
-    request = Request(layered.model, relax=True, separate=layered.violated_strong_rows if strong else None)
+    separate = layered.violated_rows if linking else layered.violated_strong_rows
+    request = Request(layered.model, relax=True, separate=separate if strong else None)
     answer = adapter.solve(request, budget, lambda bound: budget.run.incumbent.raise_bound(bound * unit))
     if answer.bound == math.inf:
         raise Infeasible("the demand cannot be served within the capacities: even the LP has no solution")

@@ -48,6 +48,13 @@ class LayeredModel(FlowModel):
             cuts.append(Cut.of(terms | {self.design[self.row_link[row]]: -most[row]}, 0))
         return cuts
 
+    def violated_rows(self, point: Floats) -> list[Cut]:
+        """Of the strong rows (5.4) and the linking rows (5.6)."""
+        resting, bearing = self.design[self.layers.resting], self.design[self.layers.bearing]
+        broken = np.flatnonzero(point[resting] > point[bearing] + 1e-6)
+        linking = [Cut.of({resting[row]: 1, bearing[row]: -1}, 0) for row in broken]
+        return self.violated_strong_rows(point) + linking
+
 
 def layered_model(problem: LayeredProblem, pairs: Bools | None = None, strong: bool = True) -> LayeredModel:
     """With `strong`, the rows (5.4) and (5.6) are all there from the start."""

@@ -11,16 +11,18 @@ from arcwise.exact.multilayer.design_problem import DesignProblem
 from arcwise.exact.multilayer.lp_bounds import solve_lp
 from arcwise.exact.multilayer.model import LayeredModel
 from arcwise.flows.preparation import prepare_layers
-from arcwise.heuristics.settings import LagrangianSettings
+from arcwise.heuristics.settings import LagrangianBoundSettings, LagrangianSettings, SlopeScalingSettings
 from arcwise.heuristics.thesis.matheuristic import (
     SEARCH_SHARE,
     begin_scaling,
     finish_scaling,
     lagrangian_phase,
+    raise_to_limit,
 )
+from arcwise.heuristics.thesis.slope_scaling import SlopeScaling
 from arcwise.instances.network import Floats
 from arcwise.instances.settings import Settings
-from arcwise.runs.run import Run
+from arcwise.runs.run import Budget, Run
 from arcwise.solvers.model import Answer
 
 _LP_SHARE = 0.05
@@ -39,24 +41,49 @@ def _lp_multipliers(relaxation: FlowRelaxation, layered: LayeredModel, answer: A
     return multipliers
 
 
-def lagrangian(run: Run, settings: LagrangianSettings) -> None:
-    """Algorithm 4. Where CBC cannot solve the LP in its share of the time, the weak LP starts the method."""
+def _initialise(
+    run: Run, settings: SlopeScalingSettings
+) -> tuple[SlopeScaling, FlowRelaxation, Floats] | None:
+    """Section 5.4.1: multipliers from the LP, and a target from slope scaling.
+
+    Where CBC cannot solve the LP in its share of the time, the weak LP takes its place.
+    """
     if not (begun := begin_scaling(run, settings)):
-        return
+        return None
     (scaling, design), problem = begun, begun[0].problem
     relaxation = FlowRelaxation(problem)
     multipliers = relaxation.first_multipliers()
     multipliers[: len(design)] += scaling.flows.price * problem.stack.capacity
-    lp = solve_lp(problem, True, run.budget.aside(_LP_SHARE, iterations=1))
+    lp = solve_lp(problem, True, run.budget.aside(_LP_SHARE, iterations=1), linking=False)
     if lp is not None and lp[1].values is not None:
         multipliers, design = _lp_multipliers(relaxation, *lp), lp[1].values[lp[0].design]
     scaling.step(design, run.budget.aside(SEARCH_SHARE, iterations=math.inf))
+    return None if run.budget.out_of_time() else (scaling, relaxation, multipliers)
 
-    search = run.budget.part(SEARCH_SHARE, iterations=settings.dual_iterations)
-    relaxation.solve_design = DesignProblem(problem, search)
-    ascent = Subgradient(relaxation, multipliers, search)
-    lagrangian_phase(scaling, relaxation, ascent, settings.frequency, settings.gain, search)
-    finish_scaling(scaling, run)
+
+def _ascent(relaxation: FlowRelaxation, multipliers: Floats, budget: Budget) -> Subgradient:
+    relaxation.solve_design = DesignProblem(relaxation.problem, budget)
+    return Subgradient(relaxation, multipliers, budget)
+
+
+def lagrangian(run: Run, settings: LagrangianSettings) -> None:
+    """Algorithm 4."""
+    if begun := _initialise(run, settings):
+        scaling, relaxation, multipliers = begun
+        search = run.budget.part(SEARCH_SHARE, iterations=settings.dual_iterations)
+        ascent = _ascent(relaxation, multipliers, search)
+        lagrangian_phase(scaling, relaxation, ascent, settings.frequency, settings.gain, search)
+        finish_scaling(scaling, run)
+
+
+def lagrangian_bound(run: Run, settings: LagrangianBoundSettings) -> None:
+    """The bound of Table 5.VII: Algorithm 4 without its later primal steps and post-optimisation."""
+    if begun := _initialise(run, SlopeScalingSettings()):
+        (scaling, relaxation, multipliers), budget = (
+            begun,
+            run.budget.part(iterations=settings.dual_iterations),
+        )
+        raise_to_limit(_ascent(relaxation, multipliers, budget), scaling.problem.flows.cost_unit, budget)
 
 
 def flow_bound(run: Run, settings: Settings) -> None:

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from arcwise.bounds.dual import Ascent, SeparableRelaxation
 from arcwise.exact.multilayer.proof import check_base_layer, prove
 from arcwise.flows.preparation import prepare_layers
@@ -51,6 +49,16 @@ def slope_scaling(run: Run, settings: SlopeScalingSettings) -> None:
     finish_scaling(scaling, run)
 
 
+def raise_to_limit(ascent: Ascent, cost_unit: float, budget: Budget) -> None:
+    """A dual method alone, until it converges or the budget is over."""
+    incumbent = budget.run.incumbent
+    incumbent.raise_bound(ascent.value * cost_unit)
+    while not (budget.over() or ascent.converged()):
+        ascent.iterate(incumbent.cost / cost_unit)
+        budget.count()
+        incumbent.raise_bound(ascent.value * cost_unit)
+
+
 def lagrangian_phase(
     scaling: SlopeScaling,
     relaxation: SeparableRelaxation,
@@ -58,18 +66,20 @@ def lagrangian_phase(
     frequency: int,
     gain: float,
     budget: Budget,
+    convexified: bool = False,
 ) -> None:
     """The loop of Algorithms 2 and 4. An iteration is one step of the dual method.
 
-    Slope scaling runs at this frequency, and when the bound has risen by the share `gain`.
+    Slope scaling runs at this frequency, and when the bound has risen by the share `gain`. With `convexified`
+    it also runs from that design after every step.
     """
     incumbent, unit = budget.run.incumbent, scaling.problem.flows.cost_unit
-    seen: set[bytes] = set()
+    seen: set[int] = set()
     triggered_at, best_designs = ascent.value, relaxation.designs()
 
     def run_primal(designs: list[Floats]) -> None:
         for design in designs:
-            if (key := np.packbits(design > 0.5).tobytes()) not in seen:
+            if (key := hash(design.tobytes())) not in seen:
                 seen.add(key)
                 scaling.step(
                     design, budget.run.budget.aside(seconds=budget.seconds_left() + 0.1, iterations=math.inf)
@@ -83,7 +93,9 @@ def lagrangian_phase(
         incumbent.raise_bound(ascent.value * unit)
         best_designs = relaxation.designs() if ascent.value > before else best_designs
         if budget.used % frequency == 0 or ascent.value > triggered_at + gain * abs(triggered_at):
-            triggered_at, convexified = ascent.value, ascent.convexified()
-            run_primal(relaxation.designs() + ([] if convexified is None else [convexified]))
+            triggered_at = ascent.value
+            run_primal(relaxation.designs())
+        if convexified and (mixed := ascent.convexified()) is not None:
+            run_primal([mixed])
     for design in best_designs:
         scaling.step(design, budget.run.budget.aside(0.25, iterations=math.inf))

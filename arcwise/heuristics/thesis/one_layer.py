@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from arcwise.bounds.dual import Ascent, SeparableRelaxation
 from arcwise.bounds.flow_relaxation import FlowRelaxation
 from arcwise.bounds.knapsack import KnapsackRelaxation
@@ -17,6 +19,7 @@ from arcwise.heuristics.thesis.matheuristic import (
     begin_scaling,
     finish_scaling,
     lagrangian_phase,
+    raise_to_limit,
 )
 from arcwise.runs.run import Budget, Run
 
@@ -31,8 +34,9 @@ _THESIS = {
 
 
 def start_dual(
-    problem: LayeredProblem, kind: str, settings: DualSettings, budget: Budget
+    problem: LayeredProblem, kind: str, settings: DualSettings, budget: Budget, warm: bool = True
 ) -> tuple[SeparableRelaxation, Ascent]:
+    """Without `warm`, the bundle method starts from no multipliers at all, as in Table 3.II."""
     relaxation: SeparableRelaxation
     if kind == "flow":
         relaxation = FlowRelaxation(problem)
@@ -40,27 +44,26 @@ def start_dual(
         relaxation = KnapsackRelaxation(problem.flows)
     else:
         relaxation = NodeRelaxation(problem.flows, kind, budget)
-    multipliers = relaxation.first_multipliers()
+    cold = settings.dual == "bundle" and not warm
+    multipliers = np.zeros(len(relaxation.subgradient)) if cold else relaxation.first_multipliers()
     if settings.dual == "volume":
         return relaxation, Volume(relaxation, multipliers)
     if settings.dual == "subgradient":
-        return relaxation, Subgradient(relaxation, multipliers, budget)
+        return relaxation, Subgradient(relaxation, multipliers, budget, guarded=True)
     from arcwise.bounds.bundle import Bundle
 
-    return relaxation, Bundle(relaxation, multipliers, settings.aggregated)
+    size = max(budget.run.incumbent.bound, 0.0) / problem.flows.cost_unit if cold else 0.0
+    return relaxation, Bundle(relaxation, multipliers, settings.aggregated, size)
 
 
 def _bound_by(kind: str) -> Callable[[Run, DualSettings], None]:
     def method(run: Run, settings: DualSettings) -> None:
         if not first_solution(run):  # which settles feasibility, and gives the subgradient method its target
             return
-        problem, budget = LayeredProblem.of(run.network), run.budget
-        ascent, unit = start_dual(problem, kind, settings, budget)[1], problem.flows.cost_unit
-        run.incumbent.raise_bound(ascent.value * unit)
-        while not (budget.over() or ascent.converged()):
-            ascent.iterate(run.incumbent.cost / unit)
-            budget.count()
-            run.incumbent.raise_bound(ascent.value * unit)
+        problem = LayeredProblem.of(run.network)
+        raise_to_limit(
+            start_dual(problem, kind, settings, run.budget)[1], problem.flows.cost_unit, run.budget
+        )
 
     return method
 
@@ -76,8 +79,16 @@ def lagrangian(run: Run, settings: OneLayerLagrangianSettings) -> None:
     scaling.step(design, run.budget.aside(SEARCH_SHARE, iterations=math.inf))
     steps, frequency, gain = _THESIS[settings.relaxation]
     search = run.budget.part(SEARCH_SHARE, iterations=settings.dual_iterations or steps)
-    relaxation, ascent = start_dual(scaling.problem, settings.relaxation, settings, search)
+    relaxation, ascent = start_dual(
+        scaling.problem, settings.relaxation, settings, search, settings.warm_start
+    )
     lagrangian_phase(
-        scaling, relaxation, ascent, settings.frequency or frequency, settings.gain or gain, search
+        scaling,
+        relaxation,
+        ascent,
+        settings.frequency or frequency,
+        settings.gain or gain,
+        search,
+        settings.convexified,
     )
     finish_scaling(scaling, run)

@@ -9,6 +9,7 @@ from arcwise.flows.layered_problem import LayeredProblem, tightened_capacities
 from arcwise.heuristics.multilayer.annealer import Annealer
 from arcwise.instances.checker import audit
 from tests.multilayer_oracle import solved
+from tests.test_exporting import optimum_in, read_back
 
 SEEDS = range(30)
 
@@ -130,3 +131,11 @@ def test_seed_and_iteration_limit_repeat_a_run():
     instance = arcwise.generate("multilayer", terminals=4, periods=4, commodities=30)
     first, again = (arcwise.solve(instance, iterations=8000, seed=3) for _ in range(2))
     assert (first.solution.open, first.lower_bound) == (again.solution.open, again.lower_bound)
+
+
+def test_the_strong_lp_has_the_linking_rows(tmp_path):
+    for instance, _ in feasible()[:12]:
+        arcwise.export(instance, tmp_path / "m.lp")
+        highs = read_back(tmp_path / "m.lp")
+        highs.setOptionValue("solve_relaxation", True)
+        assert arcwise.bound(instance, "strong-lp").lower_bound == pytest.approx(optimum_in(highs), rel=1e-5)
