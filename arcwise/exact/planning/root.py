@@ -1,0 +1,69 @@
+"""The LP of the planning model, raised by rounds of strong rows and cut-set inequalities."""
+
+import math
+
+import numpy as np
+
+from arcwise.exact.planning.cut_sets import CutSets
+from arcwise.exact.planning.model import PlanningModel
+from arcwise.runs.run import Budget
+from arcwise.solvers.adapter import Session
+from arcwise.solvers.model import Answer, Model, Request, Rows, joined, rows_of
+
+_MOST_CUTS, _MOST_STRONG = 150, 1500  # in one round
+_IDLE = 3  # a row goes once it has been slack after this many rounds
+_WINDOW, _LEAST_GAIN = 4, 0.01  # rounds end when this many close less than this share of the gap
+
+
+class Root:
+    """`answer` is that of the last LP, and `cuts` are the rows that it had beyond the model's."""
+
+    def __init__(self, source: PlanningModel, random: np.random.Generator) -> None:
+        self.source, self.cut_sets = source, CutSets(source, random)
+        self.answer, self.cuts, self.settled = Answer(), joined([]), False
+
+    def tighten(self, budget: Budget, proves: bool = True) -> None:
+        """Go on from the rows so far. An iteration is one LP. If it `proves`, its bounds hold for the whole."""
+        source, incumbent, unit = self.source, budget.run.incumbent, self.source.cost_unit
+        fixed, cuts = sum(len(rows.limit) for rows in source.model.row_blocks), self.cuts
+        idle, bounds = np.zeros(len(cuts.limit), int), []
+        known = incumbent.cost if math.isfinite(incumbent.cost) else max(incumbent.bound, 0.0)
+        with Session(budget) as session:
+            answer = session.solve(Request(self._with(cuts), relax=True, magnitude=known / unit))
+            while answer.values is not None:
+                self.answer, self.cuts, point = answer, cuts, answer.values
+                bounds.append(answer.bound)
+                if proves:
+                    incumbent.raise_bound(answer.bound * unit)
+                budget.count()
+                gap = min(incumbent.cost / unit, 2 * answer.bound) - answer.bound
+                stalled = len(bounds) > _WINDOW and bounds[-1] - bounds[-1 - _WINDOW] < _LEAST_GAIN * gap
+                self.settled = stalled or gap <= 0
+                if self.settled or budget.over():
+                    return
+                fresh = joined([self._strong(point), rows_of(self.cut_sets.violated(point, _MOST_CUTS))])
+                if len(fresh.limit) == 0:
+                    self.settled = True
+                    return
+                idle = np.where(cuts.activity(point) < cuts.limit - 1e-6, idle + 1, 0)
+                cuts = joined([cuts.take(np.flatnonzero(idle < _IDLE)), fresh])
+                answer = session.amend(fresh, fixed + np.flatnonzero(idle >= _IDLE))
+                idle = np.pad(idle[idle < _IDLE], (0, len(fresh.limit)))
+
+    def _strong(self, point: np.ndarray) -> Rows:
+        rows = self.source.strong_rows
+        excess = rows.activity(point)
+        worst = np.argsort(-excess, kind="stable")[:_MOST_STRONG]
+        return rows.take(np.sort(worst[excess[worst] > 1e-4]))
+
+    def _with(self, cuts: Rows) -> Model:
+        model = self.source.model.copy()
+        model.row_blocks.append(cuts)
+        return model
+
+    def model(self) -> Model:
+        """With the rows that bind at the last LP, or nearly do."""
+        if self.answer.values is None:
+            return self._with(self.cuts)
+        slack = self.cuts.limit - self.cuts.activity(self.answer.values)
+        return self._with(self.cuts.take(np.flatnonzero(slack < 0.05)))

@@ -1,0 +1,161 @@
+"""A network with any features of the planning model, translated once into arcs that load resources."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.flows.flow_problem import typical
+from arcwise.flows.graph import Graph
+from arcwise.flows.planning.resources import Inventory, Resources
+from arcwise.flows.planning.rows import Rows, linear_rows
+from arcwise.flows.planning.wiring import wire
+from arcwise.instances.network import Bools, Floats, Ints, Network
+
+
+class Ways(NamedTuple):
+    """The arcs. Commodity k pays `unit_cost[a] + surcharge[surcharge_row[a], tariff[k]]` for a unit."""
+
+    resource: Ints
+    side: Ints  # 1 on the way back of a duplex link, whose load is that of its fuller side; otherwise 0
+    backward: Bools
+    link: Ints  # the position in its layer, or NO_LINK or LOST
+    unit_cost: Floats
+    surcharge_row: Ints  # row 0 holds zeros
+    surcharge: Floats
+
+
+class Shipments(NamedTuple):
+    """The commodities that have somewhere to go."""
+
+    origin: Ints
+    destination: Ints
+    demand: Floats
+    single: Bools
+    tariff: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class PlanningProblem:
+    """Scaled so that a typical demand and a typical cost are near 1. Restriction drops arcs, never resources."""
+
+    inventory: Inventory
+    graph: Graph
+    ways: Ways
+    shipments: Shipments
+    resources: Resources
+    rows: Rows
+    commodity: Ints  # the network's position of each shipment
+    flow_unit: float
+    cost_unit: float
+
+    @classmethod
+    def of(cls, network: Network) -> "PlanningProblem":
+        inventory = Inventory(network)
+        wiring, plain = wire(inventory), inventory.resources(1.0, 1.0)
+        full = np.bincount(plain.cover.owners(), plain.capacity[plain.cover.items] == 0, len(plain.capacity))
+        arc = np.flatnonzero(((plain.capacity > 0) & (full == 0))[wiring.resource])
+        arc = arc[np.lexsort((wiring.unit_cost[arc], wiring.head[arc], wiring.tail[arc]))]
+        commodity = np.flatnonzero((wiring.origin != wiring.destination) & (network.demand > 0))
+        ends = [wiring.tail[arc], wiring.head[arc], wiring.origin[commodity], wiring.destination[commodity]]
+        used = np.unique(np.concatenate(ends))
+        tail, head, origin, destination = (np.searchsorted(used, end).astype(np.int32) for end in ends)
+
+        resource, backward, demand = wiring.resource[arc], wiring.backward[arc], network.demand[commodity]
+        unit_cost = wiring.unit_cost[arc]
+        tariff, row, surcharge = _tariffs(network, resource, backward, commodity, unit_cost)
+        unit_cost += (inventory.load_cost * ~plain.duplex)[resource]
+        first_paid = plain.step_cost[np.minimum(plain.first_step[:-1] + 2, plain.first_step[1:] - 1)]
+        cost_unit = typical(np.append(first_paid, unit_cost * typical(demand)))
+        flow_unit = min(typical(demand), 2**20 * typical(np.sort(demand)[:1]))  # no demand may look like noise
+        rate, side = flow_unit / cost_unit, (backward & plain.duplex[resource]).astype(np.int8)
+        return cls(
+            inventory,
+            Graph.of(len(used), tail, head),
+            Ways(resource.astype(np.int32), side, backward, wiring.link[arc], unit_cost * rate, row, surcharge * rate),
+            Shipments(origin, destination, demand / flow_unit, network.single_path[commodity], tariff),
+            inventory.resources(flow_unit, cost_unit),
+            linear_rows(inventory, flow_unit, cost_unit),
+            commodity,
+            flow_unit,
+            cost_unit,
+        )
+
+    @property
+    def network(self) -> Network:
+        return self.inventory.network
+
+    @property
+    def arcs(self) -> int:
+        return len(self.graph.tail)
+
+    def restricted(self, keep: Bools) -> "PlanningProblem":
+        """The same problem on some of the arcs."""
+        graph = Graph.of(self.graph.nodes, self.graph.tail[keep], self.graph.head[keep])
+        ways = Ways._make([*(column[keep] for column in self.ways[:-1]), self.ways.surcharge])
+        return replace(self, graph=graph, ways=ways)
+
+    def unit_costs(self, arc: Ints, shipment: Ints) -> Floats:
+        ways = self.ways
+        return ways.unit_cost[arc] + ways.surcharge[ways.surcharge_row[arc], self.shipments.tariff[shipment]]
+
+    def summed(self, values: Floats) -> Floats:
+        """For each arc, the sum of a value over its resource and all that this rests on."""
+        cover = self.resources.cover
+        return (values + np.bincount(cover.owners(), values[cover.items], len(values)))[self.ways.resource]
+
+    @cached_property
+    def arc_of(self) -> Ints:
+        """[resource, backward]: the arc of each way of a link, or -1."""
+        arc = np.full((len(self.resources.capacity), 2), -1)
+        arc[self.ways.resource, self.ways.backward.astype(int)] = np.arange(self.arcs)
+        return arc
+
+    @cached_property
+    def least_rate(self) -> Floats:
+        """For each resource, the least that a unit of load costs beyond what is paid in any case."""
+        resources = self.resources
+        owner = np.repeat(np.arange(len(resources.capacity)), np.diff(resources.first_step))
+        extra = resources.step_floor - (resources.fixed_cost * resources.forced)[owner]
+        rate, carrying = np.full(len(resources.capacity), np.inf), resources.step_capacity > 0
+        np.minimum.at(rate, owner[carrying], extra[carrying] / resources.step_capacity[carrying])
+        return np.where(np.isfinite(rate), rate, 0.0)
+
+    @cached_property
+    def linear_costs(self) -> Floats:
+        """For each arc, the least that a unit adds to the cost. A duplex link's load is half of it at least."""
+        resources, own = self.resources, self.ways.resource
+        on_load = self.summed(self.least_rate) + resources.load_cost[own]
+        return self.ways.unit_cost + on_load / (1 + resources.duplex[own])
+
+    @cached_property
+    def decided(self) -> Bools:
+        """The resources for which it matters whether they are open, or what they buy."""
+        resources, rows = self.resources, self.rows
+        matters = (resources.fixed_cost > 0) & ~resources.forced | (np.diff(resources.first_step) > 2)
+        matters[rows.resource[rows.of_open != 0]] = True
+        return (matters | (np.diff(resources.support.start) > 0)) & ~resources.barred
+
+    @property
+    def wants_load(self) -> bool:
+        """Whether more load can mend a rule. Only then can a detour or a circle be of any use."""
+        rows = self.rows
+        rises, falls = rows.of_load > 0, rows.of_load < 0
+        return bool((rises & (rows.least[rows.row] > -np.inf) | falls & (rows.most[rows.row] < np.inf)).any())
+
+
+def _tariffs(
+    network: Network, resource: Ints, backward: Bools, commodity: Ints, unit_cost: Floats
+) -> tuple[Ints, Ints, Floats]:
+    """Each commodity's tariff, each arc's row, and the surcharges. Lowers `unit_cost` to the least tariff."""
+    special = np.flatnonzero(np.isin(resource, network.commodity_costs.link) & (len(commodity) > 0))
+    row = np.zeros(len(resource), np.int32)
+    if len(special) == 0:
+        return np.zeros(len(commodity), np.int32), row, np.zeros((1, 1))
+    link, payer, forward = np.broadcast_arrays(resource[special, None], commodity, ~backward[special, None])
+    costs = network.unit_costs(link.astype(np.int64), payer, forward)
+    costs, tariff = np.unique(costs, axis=1, return_inverse=True)
+    unit_cost[special], row[special] = costs.min(axis=1), 1 + np.arange(len(special))
+    surcharge = np.vstack([np.zeros(costs.shape[1]), costs - unit_cost[special, None]])
+    return tariff.ravel().astype(np.int32), row, np.ascontiguousarray(surcharge)

@@ -1,0 +1,149 @@
+"""Solutions of the inner model, and their translation from and to plans."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.flows.planning.problem import PlanningProblem
+from arcwise.flows.planning.wiring import LOST
+from arcwise.instances.network import SUPPLIED, Bools, Floats, Ints, Ragged
+from arcwise.instances.plan import Plan
+
+#: A load this small, in units of the typical demand, is rounding noise.
+DUST = 1e-9
+#: A load fits a step that it passes by no more than this share. The checker allows a little more.
+FIT = 5e-7
+
+
+class Routing(NamedTuple):
+    """Routes over arcs, and resources that are open whether or not they carry anything."""
+
+    shipment: Ints
+    amount: Floats
+    arcs: Ragged
+    held: Ints
+
+    def renumbered(self, arc: Ints) -> "Routing":
+        return self._replace(arcs=Ragged(self.arcs.start, arc[self.arcs.items]))
+
+
+def loads_of(problem: PlanningProblem, routing: Routing) -> Floats:
+    ways, cover, arc = problem.ways, problem.resources.cover, routing.arcs.items
+    count, amount = len(problem.resources.capacity), routing.amount[routing.arcs.owners()]
+    own = np.bincount(2 * ways.resource[arc] + ways.side[arc], amount, 2 * count).reshape(-1, 2).max(axis=1)
+    return own + np.bincount(cover.items, own[cover.owners()], count)
+
+
+def steps_of(problem: PlanningProblem, routing: Routing) -> Ints:
+    """The cheapest step of each resource that carries its load, counted from 0 for a closed one."""
+    resources, load = problem.resources, loads_of(problem, routing)
+    opened = (load > 0) | resources.forced
+    opened[routing.held] = True
+    opened[resources.cover.items[opened[resources.cover.owners()]]] = True
+    count = np.diff(resources.first_step)
+    owner = np.repeat(np.arange(len(count)), count)
+    short = np.bincount(owner, resources.step_capacity * (1 + FIT) < load[owner], len(count))
+    return np.clip(short.astype(np.int64), 1, count - 1) * opened
+
+
+def modules_of(problem: PlanningProblem, step: Ints) -> Ints:
+    """The count for each row of the modules table."""
+    inventory, modules = problem.inventory, np.zeros(len(problem.network.modules.link), np.int64)
+    for link, stairs in inventory.staircases.items():
+        modules[inventory.offered(link)] = stairs.counts[max(step[link] - 1, 0)]
+    return modules
+
+
+def plan_of(problem: PlanningProblem, routing: Routing) -> Plan:
+    """With the cheapest modules for its loads. Each shipment's amounts are scaled to meet its demand."""
+    network, inventory, ways = problem.network, problem.inventory, problem.ways
+    routing = merged(routing)
+    share = routing.amount / np.bincount(routing.shipment, routing.amount)[routing.shipment]
+    routing = routing._replace(amount=share * problem.shipments.demand[routing.shipment])
+    step = steps_of(problem, routing)
+
+    link, route = ways.link[routing.arcs.items], routing.arcs.owners()
+    served = np.flatnonzero(np.bincount(route, link == LOST, len(share)) == 0)
+    home = np.setdiff1d(np.flatnonzero(network.demand > 0), problem.commodity)
+    links = Ragged.grouped(route[link >= 0], link[link >= 0], len(share) + len(home))
+    return Plan(
+        tuple(np.flatnonzero(part) for part in np.split(step, inventory.first_link[1:])[:-1]),
+        np.append(problem.commodity[routing.shipment[served]], home),
+        np.append(routing.amount[served] * problem.flow_unit, network.demand[home]),
+        links.take(np.append(served, len(share) + np.arange(len(home)))),
+        modules_of(problem, step),
+    )
+
+
+def merged(routing: Routing) -> Routing:
+    """Routes of one shipment over the same arcs become one."""
+    split = np.flatnonzero(np.bincount(routing.shipment)[routing.shipment] > 1)
+    first: dict[tuple[int, ...], int] = {}
+    same = np.arange(len(routing.shipment))
+    for route, arcs in zip(split.tolist(), routing.arcs.take(split).lists(), strict=True):
+        same[route] = first.setdefault((routing.shipment[route], *arcs), route)
+    kept = np.unique(same)
+    amount = np.bincount(same, routing.amount, len(same))[kept]
+    return Routing(routing.shipment[kept], amount, routing.arcs.take(kept), routing.held)
+
+
+def routing_of(problem: PlanningProblem, plan: Plan) -> Routing:
+    """A plan over the arcs of the whole problem. Circles are cut out, and routes that it bars are left out."""
+    walker, routes = _Walker(problem), []
+    shipment_of = np.full(len(problem.network.demand), -1)
+    shipment_of[problem.commodity] = np.arange(len(problem.commodity))
+    left = problem.shipments.demand.copy()
+    carried = zip(shipment_of[plan.commodity].tolist(), plan.amount.tolist(), plan.links.lists(), strict=True)
+    for shipment, amount, links in carried:
+        if shipment >= 0 and amount > 0 and (arcs := walker.arcs(shipment, links)) is not None:
+            routes.append((shipment, amount / problem.flow_unit, arcs))
+            left[shipment] -= amount / problem.flow_unit
+    lost = np.flatnonzero(problem.ways.link == LOST)
+    lost_to = dict(zip(problem.graph.head[lost].tolist(), lost.tolist(), strict=True))
+    for shipment in np.flatnonzero(left > 1e-6 * problem.shipments.demand).tolist():
+        if (arc := lost_to.get(int(problem.shipments.destination[shipment]))) is not None:
+            routes.append((shipment, left[shipment], [arc]))
+    held = [first + opened for first, opened in zip(problem.inventory.first_link, plan.open, strict=False)]
+    return routing_from(routes, np.concatenate(held))
+
+
+def routing_from(routes: list[tuple[int, float, list[int]]], held: Ints) -> Routing:
+    shipment, amount = np.array([r[0] for r in routes], np.int64), np.array([r[1] for r in routes], float)
+    return Routing(shipment, amount, Ragged.of(r[2] for r in routes), held)
+
+
+def used_arcs(problem: PlanningProblem, routing: Routing) -> Bools:
+    return np.bincount(routing.arcs.items, minlength=problem.arcs) > 0
+
+
+class _Walker:
+    """Follows a route back from its destination, and adds the arcs that are no links."""
+
+    def __init__(self, problem: PlanningProblem) -> None:
+        self.problem, ways, graph = problem, problem.ways, problem.graph
+        self.tail, self.head, self.arc_of = graph.tail.tolist(), graph.head.tolist(), problem.arc_of.tolist()
+        self.hidden: dict[int, dict[int, int]] = {}  # by head and tail
+        for arc in np.flatnonzero((ways.link < 0) & (ways.link != LOST)).tolist():
+            self.hidden.setdefault(self.head[arc], {})[self.tail[arc]] = arc
+        self.sources = set(problem.shipments.origin[problem.network.origin[problem.commodity] == SUPPLIED].tolist())
+
+    def arcs(self, shipment: int, links: list[int]) -> list[int] | None:
+        problem = self.problem
+        first = int(problem.inventory.first_link[problem.network.commodity_layer[problem.commodity[shipment]]])
+        origin, node = int(problem.shipments.origin[shipment]), int(problem.shipments.destination[shipment])
+        way_on, links = {node: -1}, list(links)  # each node so far, with the arc that leaves it
+        while links or node != origin:
+            hidden = self.hidden.get(node, {})
+            options = [arc for arc in self.arc_of[first + links[-1]] if arc >= 0 and self.head[arc] == node] if links else []
+            if options:
+                links.pop()
+            elif not links and origin in hidden:
+                options = [hidden[origin]]
+            else:
+                options = [arc for tail, arc in hidden.items() if tail not in self.sources]
+            if not options:
+                return None
+            way_on.setdefault(node := self.tail[options[0]], options[0])
+            while next(reversed(way_on)) != node:
+                way_on.popitem()
+        return list(way_on.values())[:0:-1]

@@ -1,0 +1,80 @@
+"""Linear rows over resources: the user's rules, design capacities and balance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.flows.planning.resources import Inventory
+from arcwise.instances.network import Floats, Ints, Ragged
+
+
+class Rows(NamedTuple):
+    """Term t adds `of_open[t]` to its row if its resource is open, and `of_load[t]` for each unit of load.
+
+    Each row is scaled so that its largest weight is 1.
+    """
+
+    least: Floats
+    most: Floats
+    bearer: Ints  # the link whose design capacity the row is, or -1
+    row: Ints
+    resource: Ints
+    of_open: Floats
+    of_load: Floats
+    by_resource: Ragged  # the terms of each resource
+    by_row: Ragged
+    helpers: Ragged  # by row of a rule: the links that can mend it by opening, though they carry nothing
+    ends: Ints  # [resource, 2]: the balance rows of a link's tail and head, or -1
+    first_balance: int  # the rules come first, and the balance rows last
+    budget: float
+
+
+def linear_rows(inventory: Inventory, flow_unit: float, cost_unit: float) -> Rows:
+    network, rules, count = inventory.network, inventory.network.rules, inventory.free + 1
+    link = inventory.first_link[rules.layer] + rules.link
+    terms = [(rules.rule, link, rules.weight * ~rules.of_load, rules.weight * rules.of_load * flow_unit)]
+
+    support, limit = inventory.support, np.floor(inventory.column("design_capacity", np.inf))
+    limited = np.flatnonzero(np.bincount(support.items, minlength=count) > limit)
+    row_of = np.full(count, -1)
+    row_of[limited] = len(rules.names) + np.arange(len(limited))
+    counted = row_of[support.items] >= 0
+    terms += [(row_of[support.items[counted]], support.owners()[counted], 1.0, 0.0)]
+
+    rows = first_balance = len(rules.names) + len(limited)
+    ends = np.full((count, 2), -1, np.int32)
+    for level in network.balanced:
+        layer = network.layers[level]
+        real = np.flatnonzero(layer.tail != layer.head)
+        link = inventory.first_link[level] + real
+        ends[link, 0], ends[link, 1] = rows + layer.tail[real], rows + layer.head[real]
+        terms += [(ends[link, 0], link, 1.0, 0.0), (ends[link, 1], link, -1.0, 0.0)]
+        rows += len(network.labels)
+    least = np.concatenate([rules.least, np.full(len(limited), -np.inf), np.zeros(rows - first_balance)])
+    most = np.concatenate([rules.most, limit[limited], np.zeros(rows - first_balance)])
+    bearer = np.concatenate([np.full(len(rules.names), -1), limited, np.full(rows - first_balance, -1)])
+
+    row, link, *weights = map(np.concatenate, zip(*(np.broadcast_arrays(*term) for term in terms), strict=True))
+    places, place = np.unique(row.astype(np.int64) * count + link, return_inverse=True)
+    row, link = np.divmod(places, count)
+    of_open, of_load = (np.bincount(place, weight, len(places)).astype(float) for weight in weights)
+    scale = np.zeros(rows)
+    np.maximum.at(scale, row, np.maximum(np.abs(of_open), np.abs(of_load)))
+    scale[(scale == 0) | (np.arange(rows) >= len(rules.names))] = 1.0
+    helps = (row < len(rules.names)) & ~inventory.barred[link] & ~inventory.forced[link]
+    helps &= ((of_open > 0) & np.isfinite(least[row])) | ((of_open < 0) & np.isfinite(most[row]))
+    return Rows(
+        least=least / scale,
+        most=most / scale,
+        bearer=bearer,
+        row=row,
+        resource=link,
+        of_open=of_open / scale[row],
+        of_load=of_load / scale[row],
+        by_resource=Ragged.grouped(link, np.arange(len(link)), count),
+        by_row=Ragged.grouped(row, np.arange(len(link)), rows),
+        helpers=Ragged.grouped(row[helps], link[helps], rows),
+        ends=ends,
+        first_balance=first_balance,
+        budget=float(network.budget / cost_unit),
+    )

@@ -1,0 +1,67 @@
+"""What a link's modules cost for each load: a staircase of the cheapest combinations."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.instances.network import Floats, Ints
+
+#: A longer staircase is thinned. Its steps are then still real combinations, but not all of the cheapest.
+MOST_STEPS = 400
+
+
+class Staircase(NamedTuple):
+    """Step i buys `counts[i]` of each size. Capacities and costs rise, from a step that buys nothing."""
+
+    capacity: Floats
+    cost: Floats
+    counts: Ints
+    floor: Floats  # no load above the step before can be carried for less
+
+
+def staircase(existing: float, sizes: Floats, costs: Floats, most: Floats, in_all: float, top: float) -> Staircase:
+    """The steps for loads of up to `top`, with at most `most` of each size and `in_all` together."""
+    needed = np.ceil(max(top - existing, 0.0) / np.where(sizes > 0, sizes, np.inf))
+    most = np.floor(np.minimum(np.minimum(most, in_all), np.minimum(needed, 2.0**52))).astype(np.int64)
+    counted = min(most.sum(), needed.max(initial=0)) > in_all
+    capacity, cost, counts = np.array([min(existing, top)]), np.zeros(1), np.zeros((1, len(sizes)), np.int64)
+    thinned = False
+    for size, left in enumerate(most.tolist()):
+        batch = 1
+        while (batch := min(batch, left)) > 0:  # batches of 1, 2, 4, ... make up every count
+            grows = (capacity < top) & (counts.sum(axis=1) + batch <= in_all)
+            more = counts[grows] + batch * (np.arange(len(sizes)) == size)
+            capacity = np.append(capacity, np.minimum(capacity[grows] + batch * sizes[size], top))
+            cost, counts = np.append(cost, cost[grows] + batch * costs[size]), np.vstack([counts, more])
+            kept = _undominated(capacity, cost, counts.sum(axis=1) * counted)
+            if len(kept) > 10 * MOST_STEPS:
+                kept, thinned = _thin(kept, capacity, 5 * MOST_STEPS), True
+            capacity, cost, counts = capacity[kept], cost[kept], counts[kept]
+            left, batch = left - batch, 2 * batch
+    kept = _undominated(capacity, cost, np.zeros(len(cost), np.int64))
+    if len(kept) > MOST_STEPS:
+        kept, thinned = _thin(kept, capacity, MOST_STEPS), True
+    capacity, cost, counts = capacity[kept], cost[kept], counts[kept]
+    if counts[0].any():
+        capacity, cost = np.append(min(existing, top), capacity), np.append(0.0, cost)
+        counts = np.vstack([np.zeros_like(counts[0]), counts])
+    if not thinned:
+        return Staircase(capacity, cost, counts, cost)
+    rate = (costs[most > 0] / sizes[most > 0]).min()
+    return Staircase(capacity, cost, counts, np.append(0.0, rate * (capacity[:-1] - capacity[0])))
+
+
+def _undominated(capacity: Floats, cost: Floats, group: Ints) -> Ints:
+    """Within each group, the combinations that are cheaper than all with as much capacity, smallest first."""
+    order = np.lexsort((cost, -capacity, group))
+    rank = np.unique(cost, return_inverse=True)[1][order] - len(cost) * group[order]
+    return order[np.append(True, rank[1:] < np.minimum.accumulate(rank)[:-1])][::-1]
+
+
+def _thin(kept: Ints, capacity: Floats, count: int) -> Ints:
+    """The smallest combinations all stay. The others grow about geometrically."""
+    kept = kept[np.argsort(capacity[kept], kind="stable")]
+    small, large = kept[: count // 4], kept[count // 4 :]
+    above = np.maximum(capacity[large] - capacity[kept[0]], 1e-9 * capacity[kept[-1]])
+    marks = np.searchsorted(above, np.geomspace(above[0], above[-1], count - len(small)))
+    return np.append(small, large[np.unique(np.append(marks, len(large)).clip(0, len(large) - 1))])

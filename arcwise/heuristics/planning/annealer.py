@@ -1,0 +1,80 @@
+"""What the three annealers of the planning model share: the cooling loop, and first penalties."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+
+import numpy as np
+
+from arcwise.flows.planning.problem import PlanningProblem
+from arcwise.flows.planning.routing import Routing, plan_of
+from arcwise.flows.planning.wiring import LOST
+from arcwise.instances.network import Floats
+from arcwise.runs.run import Budget
+
+
+def first_step_costs(problem: PlanningProblem) -> Floats:
+    """For each resource, the least that it can cost to get some capacity, or more than is there for free."""
+    resources = problem.resources
+    opening = resources.first_step[:-1] + 1
+    second = resources.step_cost[np.minimum(opening + 1, resources.first_step[1:] - 1)]
+    fixed = resources.fixed_cost * ~resources.forced
+    usable = (resources.step_capacity[opening] > 0) & (fixed > 0)
+    return np.where(usable, fixed, second - resources.fixed_cost + fixed)
+
+
+def usual_penalties(problem: PlanningProblem) -> tuple[float, float]:
+    """For a unit of overload, about what a detour costs; for a broken row, about what a link does."""
+    steps = first_step_costs(problem)
+    step = float(np.median(steps[steps > 0])) if steps.any() else 0.0
+    spread = problem.least_rate[problem.least_rate > 0]
+    moving = problem.ways.unit_cost[(problem.ways.link != LOST) & (problem.ways.unit_cost > 0)]
+    unit = sum(float(np.median(part)) for part in (spread, moving) if len(part))
+    return max(2 * unit, 1e-3), max(step, unit, 1e-3)
+
+
+class Annealer(ABC):
+    """`promise` says, from 0 to 1 for each resource, how likely it is to be open in a good design."""
+
+    name: str
+
+    def __init__(self, problem: PlanningProblem, promise: Floats, random: np.random.Generator) -> None:
+        self.problem, self.promise, self.random = problem, promise, random
+        self.best_cost = np.full(1, np.inf)
+        self._reported = np.inf
+
+    @abstractmethod
+    def start(self, routing: Routing | None, budget: Budget) -> bool:
+        """Begin at or near a routing. False if that fails, or time runs out."""
+
+    @abstractmethod
+    def advance(self, temperature: float, moves: int, budget: Budget) -> int:
+        """A short slice of at most so many moves. Returns their count, or 0 if the search cannot go on."""
+
+    @abstractmethod
+    def best(self) -> Routing:
+        """The best valid routing. There is one once `cost` is finite."""
+
+    @abstractmethod
+    def outcomes(self) -> Counter[str]: ...
+
+    @property
+    def cost(self) -> float:
+        return float(self.best_cost[0]) * self.problem.cost_unit
+
+    def cool(self, hottest: float, coldest: float, budget: Budget) -> None:
+        """Anneal until the budget is over, and report better solutions."""
+        while not budget.over():
+            temperature = hottest * (coldest / hottest) ** min(1.0, budget.progress())
+            moves = int(min(budget.iterations_left(), 1 + budget.iterations / 40, 10**6))
+            budget.count(tried := self.advance(temperature, moves, budget))
+            if budget.run.worth_reporting(self.cost):
+                self.report(budget)
+            if tried == 0:
+                budget.count()
+                break
+        self.report(budget)
+
+    def report(self, budget: Budget) -> None:
+        if self.cost < min(self._reported, budget.run.incumbent.cost * (1 - 1e-9)):
+            self._reported = self.cost
+            budget.run.incumbent.offer(plan_of(self.problem, self.best()))
