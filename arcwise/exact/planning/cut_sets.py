@@ -11,8 +11,8 @@ from arcwise.flows.random import random_state
 from arcwise.instances.network import Bools, Floats, Ints, Ragged
 from arcwise.solvers.model import Cut
 
-_LEAST_VIOLATION = 0.01
-_MOST_WALKS, _STEPS = 500, 120
+_LEAST_VIOLATION = 0.004
+_MOST_WALKS, _STEPS = 1500, 100
 _WORK = 60_000_000  # edges looked at in one search
 
 
@@ -47,7 +47,7 @@ class CutSets:
     def _starts(self, edges: int) -> Bools:
         """Single destinations, all but single nodes, and sets that were violated before."""
         graph, demands = self.source.problem.graph, self.demands
-        count = int(np.clip(_WORK // (_STEPS * (edges + 50)), 10, min(_MOST_WALKS, 10 + 4 * graph.nodes)))
+        count = int(np.clip(_WORK // (_STEPS * (edges + 50)), 10, min(_MOST_WALKS, 10 + 8 * graph.nodes)))
         sets, each = np.zeros((count, graph.nodes), bool), np.arange(count)
         sets[each, self.random.choice(demands.destination, count)] = True
         wide, source = each[::3], np.diff(graph.in_start) == 0
@@ -71,6 +71,9 @@ class _Family:
         arc, edge = np.unique(edge, return_inverse=True)
         self.source, self.both_ways, self.resource = source, both_ways, ways.resource[arc]
         self.tail, self.head = graph.tail[arc], graph.head[arc]
+        self.from_source = np.diff(graph.in_start)[self.tail] == 0
+        origins = np.unique(problem.shipments.origin)
+        self.product = origins[0] if len(origins) == 1 else -1  # the source, if there is but one
         self.flow = source.terms(edge[flows.arc], source.flow, flows.unit[flows.group], len(arc))
         self.most = np.minimum(problem.resources.capacity, source.reach)[self.resource]
         self.most = np.minimum(self.most, np.bincount(edge[flows.arc], flows.bound, len(arc)))
@@ -96,14 +99,16 @@ class _Family:
         """Only those that carry something. The others add nothing to any inequality's value."""
         flow, free, modular = self._state(point)
         self._last = flow, free, modular
-        edge = np.flatnonzero(flow > 1e-9)
-        number = np.cumsum(flow > 1e-9) - 1
-        term = np.flatnonzero((flow > 1e-9)[self.owner] & (point[self.column] > 1e-9))
+        spent = (self.tail == self.product) & (free > 0) & ~self.modular
+        supplied = np.bincount(self.head, free * spent, self.source.problem.graph.nodes).astype(float)
+        kept = (flow > 1e-9) & ~spent
+        edge, number = np.flatnonzero(kept), np.cumsum(kept) - 1
+        term = np.flatnonzero(kept[self.owner] & (point[self.column] > 1e-9))
         size = np.append(self.most[edge], self.size[term])
         value = np.append(np.where(self.sure, np.inf, point[self.opens])[edge], point[self.column[term]])
         terms = Ragged.grouped(np.append(number[edge], number[self.owner[term]]), np.arange(len(size)), len(edge))
         stated = self.tail[edge], self.head[edge], flow[edge], free[edge]
-        return Edges(*stated, terms.start, size[terms.items], value[terms.items], modular[edge], self.both_ways)
+        return Edges(*stated, terms.start, size[terms.items], value[terms.items], modular[edge], self.from_source[edge], supplied, self.both_ways)
 
     def cut(self, inside: Bools, demands: Demands, divisor: float, point: Floats) -> Cut | None:
         """For the point that `edges` last saw. Each edge counts in the way that is least at it."""

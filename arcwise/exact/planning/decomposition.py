@@ -1,18 +1,15 @@
 """From a point of the planning MIP to routes."""
 
 from collections import defaultdict
-from typing import TypeAlias
 
 import numpy as np
 
 from arcwise.exact.planning.model import PlanningModel
+from arcwise.flows.planning.paths import Entries, Route, circles_left, trace_back
 from arcwise.flows.planning.routing import Routing, routing_from
 from arcwise.instances.network import Floats
 
 _TRACE = 1e-9  # a value this small is the LP solver's noise
-
-Route: TypeAlias = tuple[int, float, list[int]]
-Entries: TypeAlias = dict[int, dict[int, float]]  # by node, the flow on each arc into it
 
 
 def routing_at(source: PlanningModel, values: Floats) -> Routing | None:
@@ -27,51 +24,17 @@ def routing_at(source: PlanningModel, values: Floats) -> Routing | None:
     shipments, tail, routes = problem.shipments, problem.graph.tail.tolist(), []
     circles: list[Route] = []
     for shipment in np.argsort(shipments.demand, kind="stable").tolist():
-        group, left, first = int(flows.group_of[shipment]), float(shipments.demand[shipment]), len(routes)
-        ends = int(shipments.origin[shipment]), int(shipments.destination[shipment])
-        while left > 1e-7 * shipments.demand[shipment] and (found := _walk(entering[group], tail, *ends, left)):
-            amount, arcs, arrived = found
-            if arrived:
-                routes.append((shipment, amount, arcs))
-                left -= amount
-            else:
-                circles.append((group, amount, arcs))
-        if len(routes) == first:
+        group = int(flows.group_of[shipment])
+        paths, met = trace_back(shipments, shipment, entering[group], tail)
+        if not paths:
             return None
+        routes += paths
+        circles += [(group, *circle) for circle in met]
     if problem.wants_load:
-        for group, into in entering.items():
-            for node in list(into):
-                while found := _walk(into, tail, -1, node, np.inf):
-                    circles.append((group, *found[:2]))
+        circles += [(group, *circle) for group, into in entering.items() for circle in circles_left(into, tail)]
         for circle in circles:
             _attach(circle, routes, flows.group_of.tolist(), tail)
     return routing_from(routes, source.chosen[values[source.design] > 0.5])
-
-
-def _walk(
-    entering: Entries, tail: list[int], origin: int, destination: int, most: float
-) -> tuple[float, list[int], bool] | None:
-    """Use up one path or circle, back from the destination: its amount, its arcs, and whether it is a path."""
-    nodes, arcs = [destination], []
-    while nodes[-1] != origin:
-        if options := entering[nodes[-1]]:
-            arcs.append(max(options, key=options.__getitem__))
-            if tail[arcs[-1]] in nodes:
-                break
-            nodes.append(tail[arcs[-1]])
-        elif arcs:  # a dead end, from noise
-            nodes.pop()
-            del entering[nodes[-1]][arcs.pop()]
-        else:
-            return None
-    arrived = nodes[-1] == origin
-    steps = list(zip(nodes, arcs, strict=False))[0 if arrived else nodes.index(tail[arcs[-1]]) :]
-    amount = min(most if arrived else np.inf, *(entering[node][arc] for node, arc in steps))
-    for node, arc in steps:
-        entering[node][arc] -= amount
-        if entering[node][arc] <= _TRACE * amount:
-            del entering[node][arc]
-    return amount, [arc for _, arc in reversed(steps)], arrived
 
 
 def _attach(circle: Route, routes: list[Route], group_of: list[int], tail: list[int]) -> None:

@@ -28,6 +28,8 @@ class Edges(NamedTuple):
     size: Floats
     value: Floats  # infinite for the first term, if being open is no decision
     modular: Bools
+    from_source: Bools
+    supplied: Floats  # by node: supplies that are used up, and are not among the edges
     both_ways: bool  # whether what leaves a set counts too
 
 
@@ -91,9 +93,9 @@ def _judge(edges: Edges, inside: Bools, demand: float, crossing: Ints, random: I
 
 
 @subkernel
-def _flip(demands: Demands, inside: Bools, node: int, both_ways: bool) -> float:
+def _flip(edges: Edges, demands: Demands, inside: Bools, node: int) -> float:
     """Returns the change in the demand that must cross."""
-    change = 0.0
+    change, both_ways = edges.supplied[node] * (2 * inside[node] - 1), edges.both_ways
     for sign in (-1.0, 1.0):
         for entry in demands.at_node.items[demands.at_node.start[node] : demands.at_node.start[node + 1]]:
             arrives, departs = inside[demands.destination[entry]], inside[demands.origin[entry]]
@@ -114,27 +116,29 @@ def search_sets(
     crossing: Ints,
     random: Ints,
 ) -> None:
-    """Walk from each of the sets, and replace it by the most violated one on the way."""
+    """Walk from each of the sets, and replace it by the one on the way with most violation for its border."""
     for walk in range(len(sets)):
         demand = 0.0
         for node in range(len(inside)):
             inside[node] = False
         for node in range(len(inside)):
-            demand += _flip(demands, inside, int64(node), edges.both_ways) if sets[walk, node] else 0.0
+            demand += _flip(edges, demands, inside, int64(node)) if sets[walk, node] else 0.0
         current, divisor[walk], border = _judge(edges, inside, demand, crossing, random)
-        violation[walk] = current
-        for _ in range(steps if border else 0):
+        violation[walk] = current / np.sqrt(border + 1.0)
+        for _ in range(int64(steps * uniform(random) ** 2) if border else 0):
             edge = crossing[below(random, border)]
+            for _ in range(3 if edges.from_source[edge] else 0):  # supplies can be most of a border
+                edge = crossing[below(random, border)] if edges.from_source[edge] else edge
             node = int64(edges.tail[edge] if uniform(random) < 0.5 else edges.head[edge])
-            change = _flip(demands, inside, node, edges.both_ways)
+            change = _flip(edges, demands, inside, node)
             value, by, found = _judge(edges, inside, demand + change, crossing[len(edges.tail) + 1 :], random)
             if found == 0 or value < current + _HEAT * np.log(uniform(random)):
-                _flip(demands, inside, node, edges.both_ways)
+                _flip(edges, demands, inside, node)
                 continue
             demand, current, border = demand + change, value, found
             for index in range(border):
                 crossing[index] = crossing[len(edges.tail) + 1 + index]
-            if value > violation[walk] + 1e-6:
-                violation[walk], divisor[walk] = value, by
+            if value / np.sqrt(border + 1.0) > violation[walk] + 1e-6:
+                violation[walk], divisor[walk] = value / np.sqrt(border + 1.0), by
                 for other in range(len(inside)):
                     sets[walk, other] = inside[other]

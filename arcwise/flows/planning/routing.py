@@ -12,7 +12,7 @@ from arcwise.instances.plan import Plan
 #: A load this small, in units of the typical demand, is rounding noise.
 DUST = 1e-9
 #: A load fits a step that it passes by no more than this share. The checker allows a little more.
-FIT = 5e-7
+FIT = 2e-7
 
 
 class Routing(NamedTuple):

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from arcwise.flows.flow_problem import Commodities, FlowProblem
-from arcwise.flows.jit import subkernel, unsigned
-from arcwise.flows.path_trees import Trees, grow_trees
+from arcwise.flows.jit import inlined, subkernel, unsigned
+from arcwise.flows.path_trees import Design, Trees, grow_trees
 from arcwise.flows.simplex.optimise import Flows
 from arcwise.flows.simplex.pivot import WORK
-from arcwise.instances.network import Floats, Ints
+from arcwise.instances.network import Floats, Ints, Ragged
 
 _STEP = 0.6
 _MEMORY = 0.6  # the share of the last direction in the next
@@ -26,7 +26,7 @@ class Screen(NamedTuple):
 
     @classmethod
     def of(cls, problem: FlowProblem) -> "Screen":
-        arcs, commodities = len(problem.link), len(problem.commodity)
+        arcs, commodities = len(problem.arcs.capacity), len(problem.commodity)
         walkers = np.zeros(commodities, np.int32), np.zeros(commodities, np.int32)
         return cls(Trees.of(problem, np.float32), np.zeros(arcs), np.zeros(arcs), np.zeros(arcs), *walkers)
 
@@ -51,18 +51,44 @@ def _load_trees(
     return steps
 
 
-@subkernel
-def screen_design(flows: Flows, screen: Screen, cutoff: float, margin: float, steps: int) -> float:
-    """A lower bound on the cost of the flows. Steps aim `margin` above the cutoff, and end once past it."""
-    design, capacity, penalty = flows.design, flows.arcs.capacity, flows.penalty
-    price, load, direction = screen.price, screen.load, screen.direction
-    count, bound, rent = design.in_start[-1], -np.inf, 0.0
-    for position in range(count):
+@inlined
+def _priced(design: Design, position: int) -> int:
+    """The open arcs have a price, and after them the links of the covers."""
+    count = design.in_start[-1]
+    return design.arcs[position] if position < count else len(design.is_open) + position - count
+
+
+@inlined
+def _pass_on(design: Design, cover: Ragged, price: Floats, load: Floats, to_arcs: bool) -> None:
+    """An open arc with a cover takes the price of that for the trees, and then hands its load back."""
+    for position in range(design.in_start[-1] if len(cover.items) else 0):
         arc = design.arcs[position]
+        for entry in range(cover.start[arc], cover.start[arc + 1]):
+            if to_arcs:
+                price[arc] = price[cover.items[entry]]
+            else:
+                load[cover.items[entry]] += load[arc]
+                price[arc] = 0.0
+
+
+@subkernel
+def screen_design(
+    flows: Flows, screen: Screen, capacity: Floats, cutoff: float, margin: float, steps: int
+) -> float:
+    """A lower bound on the cost of the flows. Steps aim `margin` above the cutoff, and end once past it.
+
+    An arc may have a cover of one link, and must then have no limit of its own.
+    """
+    design, penalty = flows.design, flows.penalty
+    price, load, direction = screen.price, screen.load, screen.direction
+    count, bound, rent = design.in_start[-1] + len(price) - len(design.is_open), -np.inf, 0.0
+    for position in range(count):
+        arc = _priced(design, position)
         price[arc], direction[arc], load[arc] = min(max(flows.basis.price[arc], 0.0), penalty[arc]), 0.0, 0.0
         rent += price[arc] * capacity[arc]
     earlier = -np.inf
     for step in range(steps):
+        _pass_on(design, flows.cover, price, load, True)
         routing, work = grow_trees(flows.graph, flows.arcs, flows.commodities, design, price, screen.trees)
         flows.scratch.counts[WORK] += work
         bound = max(bound, routing - rent)
@@ -75,16 +101,17 @@ def screen_design(flows: Flows, screen: Screen, cutoff: float, margin: float, st
         work = _load_trees(
             flows.graph.head, flows.commodities, screen.trees.via, load, screen.walker, screen.position
         )
+        _pass_on(design, flows.cover, price, load, False)
         flows.scratch.counts[WORK] += 2 * work + 5 * count
         norm, memory = 1e-12, _MEMORY if step else 0.0
         for position in range(count):
-            arc = design.arcs[position]
+            arc = _priced(design, position)
             slope = memory * direction[arc] + (1 - memory) * (load[arc] - capacity[arc])
             slope = 0.0 if (slope < 0) & (price[arc] <= 0) else slope
             direction[arc], load[arc], norm = slope, 0.0, norm + slope * slope
         length, rent = _STEP * (cutoff + margin - routing + rent) / norm, 0.0
         for position in range(count):
-            arc = design.arcs[position]
+            arc = _priced(design, position)
             price[arc] = min(max(price[arc] + length * direction[arc], 0.0), penalty[arc])
             rent += price[arc] * capacity[arc]
     return bound

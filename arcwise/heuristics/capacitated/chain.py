@@ -104,7 +104,7 @@ def advance(
         seen = chain.memo_key[entry] == key
         if flips > 0 and not (seen and chain.memo_bound[entry] > cutoff):
             list_open_arcs(flows.graph, flows.design)
-            bound = screen_design(flows, screen, cutoff, temperature, screen_steps)
+            bound = screen_design(flows, screen, flows.arcs.capacity, cutoff, temperature, screen_steps)
             if bound <= cutoff:
                 began = counts[WORK]
                 status, bound = optimise(flows, cutoff, int64(_MOVE_WORK))

@@ -1,0 +1,63 @@
+"""Splits the flow of one origin into paths and circles."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from arcwise.flows.planning.problem import Shipments
+
+Route: TypeAlias = tuple[int, float, list[int]]  # a shipment, an amount and arcs
+Circle: TypeAlias = tuple[float, list[int]]
+Entries: TypeAlias = dict[int, dict[int, float]]  # by node, the flow on each arc into it
+
+_TRACE = 1e-9
+
+
+def trace_back(
+    shipments: Shipments, shipment: int, entering: Entries, tail: list[int]
+) -> tuple[list[Route], list[Circle]]:
+    """Use up the flow that makes a shipment's routes, and the circles met on the way."""
+    routes, circles, left = [], [], float(shipments.demand[shipment])
+    ends = int(shipments.origin[shipment]), int(shipments.destination[shipment])
+    while left > 1e-7 * shipments.demand[shipment] and (found := _walk(entering, tail, *ends, left)):
+        amount, arcs, arrived = found
+        if arrived:
+            routes.append((shipment, amount, arcs))
+            left -= amount
+        else:
+            circles.append((amount, arcs))
+    return routes, circles
+
+
+def circles_left(entering: Entries, tail: list[int]) -> list[Circle]:
+    circles = []
+    for node in list(entering):
+        while found := _walk(entering, tail, -1, node, np.inf):
+            circles.append(found[:2])
+    return circles
+
+
+def _walk(
+    entering: Entries, tail: list[int], origin: int, destination: int, most: float
+) -> tuple[float, list[int], bool] | None:
+    """Use up one path or circle, back from the destination: its amount, its arcs, and whether it is a path."""
+    nodes, arcs = [destination], []
+    while nodes[-1] != origin:
+        if options := entering[nodes[-1]]:
+            arcs.append(max(options, key=options.__getitem__))
+            if tail[arcs[-1]] in nodes:
+                break
+            nodes.append(tail[arcs[-1]])
+        elif arcs:  # a dead end, from noise
+            nodes.pop()
+            del entering[nodes[-1]][arcs.pop()]
+        else:
+            return None
+    arrived = nodes[-1] == origin
+    steps = list(zip(nodes, arcs, strict=False))[0 if arrived else nodes.index(tail[arcs[-1]]) :]
+    amount = min(most if arrived else np.inf, *(entering[node][arc] for node, arc in steps))
+    for node, arc in steps:
+        entering[node][arc] -= amount
+        if entering[node][arc] <= _TRACE * amount:
+            del entering[node][arc]
+    return amount, [arc for _, arc in reversed(steps)], arrived
