@@ -1,12 +1,14 @@
 """The table of methods. Each is imported only when it is used, since that loads Numba."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
 from arcwise.exact.bilevel.settings import BilevelModelSettings
 from arcwise.exact.cuts.settings import CuttingPlaneSettings
+from arcwise.heuristics.planning.structure import has_joined_sources
 from arcwise.heuristics.settings import (
     DecouplingSettings,
     DualSettings,
@@ -22,8 +24,8 @@ from arcwise.heuristics.settings import (
     SlopeScalingSettings,
     VfhlbSettings,
 )
-from arcwise.instances.errors import unknown
-from arcwise.instances.network import PROBLEMS
+from arcwise.instances.errors import InputError, unknown
+from arcwise.instances.network import PROBLEMS, Network
 from arcwise.instances.settings import Settings
 from arcwise.runs.run import Run
 
@@ -37,9 +39,25 @@ class Method:
     summary: str
     settings: type[Settings] = Settings
     takes: tuple[str, ...] = ()  # the features of the planning model; it refuses all others
+    plain: str = ""  # the function for features that fold into a plain network
 
     def load(self) -> Callable[[Run, Any], None]:
-        return resolve_name(self.function)
+        if not self.plain:
+            return resolve_name(self.function)
+        from arcwise.heuristics.planning.folding import plain_if_possible
+
+        return partial(
+            plain_if_possible, *(partial(resolve_name, name) for name in (self.plain, self.function))
+        )
+
+    def for_network(self, network: Network, command: str) -> "Method":
+        """The method that serves this network under this name. Refuses features that it cannot take."""
+        general = PLANNING.get((command, self.name)) if network.problem != "bilevel" else None
+        if general and (network.features or (self.name in ("auto", "exact") and has_joined_sources(network))):
+            return replace(self, function=general, plain=self.function)
+        if refused := [name for name in network.features if name not in self.takes]:
+            raise InputError(f"the method {self.name} cannot take {', '.join(refused)}; auto can")
+        return self
 
 
 #: By problem and command.
@@ -300,6 +318,16 @@ METHODS = {
             "the LP with strong and linking rows, added as they are violated",
         ),
     ),
+}
+
+
+#: By command and method: what serves capacitated and multilayer instances with planning features.
+PLANNING = {
+    ("solve", "auto"): "arcwise.heuristics.planning.methods.auto",
+    ("solve", "exact"): "arcwise.heuristics.planning.methods.exact",
+    ("solve", "relax-and-fix"): "arcwise.heuristics.planning.methods.by_relax_and_fix",
+    ("solve", "local-branching"): "arcwise.heuristics.planning.methods.by_local_branching",
+    ("bound", "auto"): "arcwise.heuristics.planning.methods.auto_bound",
 }
 
 

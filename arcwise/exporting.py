@@ -16,12 +16,13 @@ from arcwise.instances.network import Floats
 from arcwise.instances.solution import Solution
 from arcwise.runs.limits import Limits
 from arcwise.runs.result import Result
-from arcwise.runs.run import Run
+from arcwise.runs.run import Infeasible, Run
 from arcwise.solve import solve, start_plan
 from arcwise.solvers.backend import check_solver
 
 if TYPE_CHECKING:
     from arcwise.exact.export.named_model import NamedModel
+    from arcwise.exact.export.named_planning_model import NamedPlanningModel
 
 _SEARCH_SECONDS = 5.0  # for the solution that `reduce` needs, if no start is given
 _SECONDS = 30.0
@@ -67,25 +68,22 @@ def start_files(path: PathLike) -> dict[str, Path]:
 class MipModel:
     """What `to_mip` returns. `model` is the `mip.Model`, and its objective is the true cost.
 
-    `open[layer][link]` opens a link, and `share[link, commodity]` is the share of a demand on a base link.
+    `open[layer][link]` opens a link, and `share[link, commodity]` is the share of a demand on a link of its layer.
     Both are dicts by position, and lack what no solution needs.
     """
 
-    def __init__(self, instance: Instance, named: "NamedModel", model: Any) -> None:
+    def __init__(self, instance: Instance, named: "NamedModel | NamedPlanningModel", model: Any) -> None:
         self.model, self._instance, self._named = model, instance, named
         self._variables = variables = list(model.vars)
-        source, (level, link) = named.source, named.design_links
         self.open: list[dict[int, Any]] = [{} for _ in instance.network.layers]
-        for column, at, position in zip(source.design.tolist(), level.tolist(), link.tolist(), strict=True):
-            self.open[at][position] = variables[column]
+        for level, link, column in named.design_columns():
+            self.open[level][link] = variables[column]
         self.share: dict[tuple[int, int], Any] = {}
-        keys = zip(
-            source.problem.link[source.arc].tolist(),
-            source.problem.commodity[source.commodity].tolist(),
-            strict=True,
-        )
-        for key, column in zip(keys, source.flow.tolist(), strict=True):
-            self.share[key] = self.share[key] + variables[column] if key in self.share else variables[column]
+        for link, commodity, column in named.share_columns():
+            other_way = self.share.get((link, commodity))
+            self.share[link, commodity] = (
+                variables[column] if other_way is None else other_way + variables[column]
+            )
 
     def solution(self) -> Solution:
         """The model's answer after `model.optimize()`, checked against the instance."""
@@ -133,19 +131,31 @@ def _build(
     strong: bool,
     cuts: bool | Mapping[str, Any],
     seconds: float,
-) -> tuple["NamedModel", Floats | None]:
+) -> tuple["NamedModel | NamedPlanningModel", Floats | None]:
     network = require_instance(instance).network
     if (pairs := len(network.links) * len(network.demand)) > _MOST_PAIRS:
         raise InputError(f"the model would have {pairs:,} flow variables, and the limit is {_MOST_PAIRS:,}")
+    planning = bool(network.features) and network.problem != "bilevel"
+    if planning and cuts is not False:
+        raise InputError(f"cuts are Chouman et al.'s, whose model has no {', '.join(network.features)}")
     planes, limits = cuts_for_export(network, cuts, strong), Limits.of(seconds, None, None, None)
     from arcwise.exact.export.choice_of_model import model_for, tidied
     from arcwise.exact.export.named_model import NamedModel
+    from arcwise.exact.export.named_planning_model import NamedPlanningModel
 
     if reduce and start is None and (start := solve(instance, time_limit=_SEARCH_SECONDS).solution) is None:
         warnings.warn("no solution was found, so the model is not reduced", stacklevel=3)
     run = Run(network, limits)
     if start is not None:
-        run.incumbent.offer(tidied(network, start_plan(instance, start)))
+        plan = start_plan(instance, start)
+        run.incumbent.offer(plan if planning else tidied(network, plan))
     with run.clock.pausing_for_compilation(lambda _: None):
-        named = NamedModel(model_for(run, strong, reduce, planes))
+        try:
+            named = (
+                NamedPlanningModel.of(run, strong, reduce)
+                if planning
+                else NamedModel(model_for(run, strong, reduce, planes))
+            )
+        except Infeasible as cause:
+            raise InputError(f"there is no model: {cause}") from None
     return named, None if run.incumbent.plan is None else named.values(run.incumbent.plan)

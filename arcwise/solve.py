@@ -98,7 +98,9 @@ def _execute(
     progress: bool,
 ) -> Result:
     clock = Clock()
-    chosen = find_method(require_instance(instance).problem, method, command)
+    chosen = find_method(require_instance(instance).problem, method, command).for_network(
+        instance.network, command
+    )
     settings = chosen.settings.parse(options or {}, f"option of {method}")
     display = Progress(clock, progress)
 

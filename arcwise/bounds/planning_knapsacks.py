@@ -74,7 +74,9 @@ def _list_earners(
 def _sort(shelf: Shelf, side: int, count: int) -> None:
     size = int64(0)
     for place in range(count):
-        size = heap_push(shelf.keys, shelf.heap, size, -shelf.rate[side, place], int32(shelf.item[side, place]))
+        size = heap_push(
+            shelf.keys, shelf.heap, size, -shelf.rate[side, place], int32(shelf.item[side, place])
+        )
     for place in range(count):
         shelf.item[side, place], shelf.rate[side, place] = shelf.heap[0], -shelf.keys[0]
         size = heap_pop(shelf.keys, shelf.heap, size)
@@ -100,7 +102,9 @@ def _best_step(
     for step in range(resources.first_step[resource] + 1, resources.first_step[resource + 1]):
         capacity = resources.step_capacity[step]
         while load < capacity:
-            rate = (shelf.rate[0, one] if one < forth else 0.0) + (shelf.rate[1, other] if other < back else 0.0)
+            rate = (shelf.rate[0, one] if one < forth else 0.0) + (
+                shelf.rate[1, other] if other < back else 0.0
+            )
             if rate <= price:
                 break
             reached = min(capacity, one_end, other_end)
@@ -119,7 +123,9 @@ def _best_step(
 
 
 @subkernel
-def _send(items: Items, shelf: Shelf, slopes: Slopes, resource: int, side: int, count: int, load: float) -> None:
+def _send(
+    items: Items, shelf: Shelf, slopes: Slopes, resource: int, side: int, count: int, load: float
+) -> None:
     for place in range(count):
         item = shelf.item[side, place]
         owner = items.shipment[item]
@@ -134,7 +140,13 @@ def _send(items: Items, shelf: Shelf, slopes: Slopes, resource: int, side: int, 
 
 @kernel
 def solve_knapsacks(
-    resources: Resources, items: Items, shelf: Shelf, potential: Floats, strong: Floats, prices: Floats, slopes: Slopes
+    resources: Resources,
+    items: Items,
+    shelf: Shelf,
+    potential: Floats,
+    strong: Floats,
+    prices: Floats,
+    slopes: Slopes,
 ) -> float:
     """Adds to the slopes of flow conservation and of the strong rows, and returns the resources' value."""
     total, answer = 0.0, slopes.answer
@@ -160,8 +172,15 @@ def solve_knapsacks(
         if resources.barred[resource] or (value >= 0 and not resources.forced[resource]):
             step, load = first, load * items.bearing[resource]
         total += value * (step > first)
-        slopes.reduced_cost[resource], answer[OPEN, resource], answer[LOAD, resource] = value, step > first, load
-        answer[SPENT, resource], answer[CAPACITY, resource] = resources.step_floor[step], resources.step_capacity[step]
+        slopes.reduced_cost[resource], answer[OPEN, resource], answer[LOAD, resource] = (
+            value,
+            step > first,
+            load,
+        )
+        answer[SPENT, resource], answer[CAPACITY, resource] = (
+            resources.step_floor[step],
+            resources.step_capacity[step],
+        )
         if load > 0:
             _send(items, shelf, slopes, resource, int64(0), int64(forth), load)
             _send(items, shelf, slopes, resource, int64(1), int64(back), load)

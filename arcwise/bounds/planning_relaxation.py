@@ -22,15 +22,27 @@ class PlanningRelaxation:
     """The multipliers are those of flow conservation, of the strong rows, and of the other rows."""
 
     def __init__(self, problem: PlanningProblem, pairs: Pairs) -> None:
-        self.problem, resources, shipments, graph = problem, problem.resources, problem.shipments, problem.graph
+        self.problem, resources, shipments, graph = (
+            problem,
+            problem.resources,
+            problem.shipments,
+            problem.graph,
+        )
         count, each = len(resources.capacity), np.arange(len(shipments.demand))
         holder = 2 * problem.ways.resource + problem.ways.side
         order = np.argsort(holder[pairs.arc], kind="stable")
         arc, shipment = pairs.arc[order], pairs.shipment[order]
-        ends = [(graph.tail[arc], shipment), (graph.head[arc], shipment), (shipments.origin, each), (shipments.destination, each)]
+        ends = [
+            (graph.tail[arc], shipment),
+            (graph.head[arc], shipment),
+            (shipments.origin, each),
+            (shipments.destination, each),
+        ]
         keys = np.concatenate([node.astype(np.int64) * len(each) + owner for node, owner in ends])
         self._slots, slot = np.unique(keys, return_inverse=True)
-        leaves, enters, self._starts, self._stops = np.split(slot.astype(np.uint32), np.cumsum([len(arc), len(arc), len(each)]))
+        leaves, enters, self._starts, self._stops = np.split(
+            slot.astype(np.uint32), np.cumsum([len(arc), len(arc), len(each)])
+        )
 
         cover, own = resources.cover, np.bincount(problem.ways.resource, minlength=count)
         self._bearing = bearing = np.bincount(cover.items, minlength=count) > 0
@@ -44,7 +56,15 @@ class PlanningRelaxation:
         start = np.searchsorted(holder[arc], np.arange(2 * count + 1))
         cost = problem.unit_costs(arc, shipment) * shipments.demand[shipment]
         self._items = Items(
-            start, leaves, enters, cost, shipment.astype(np.uint32), shipments.demand, bearing, tied, shipments.demand / most
+            start,
+            leaves,
+            enters,
+            cost,
+            shipment.astype(np.uint32),
+            shipments.demand,
+            bearing,
+            tied,
+            shipments.demand / most,
         )
         self._rows, self._limit = self._other_rows(wide)
         self._columns = self._rows.T.tocsr()
@@ -55,17 +75,28 @@ class PlanningRelaxation:
         self.load: Floats = np.zeros(count)  # averaged, like the design
         self._slopes = Slopes(*self._split(self.subgradient)[:2], np.zeros((4, count)), np.zeros(count))
         size = int(np.diff(start).max()) + 2
-        self._shelf = Shelf(np.zeros((2, size), np.int64), np.zeros((2, size)), np.zeros(size), np.zeros(size, np.int32), np.zeros(size))
+        self._shelf = Shelf(
+            np.zeros((2, size), np.int64),
+            np.zeros((2, size)),
+            np.zeros(size),
+            np.zeros(size, np.int32),
+            np.zeros(size),
+        )
 
     def _other_rows(self, wide: Bools) -> tuple[Any, Floats]:
         """As `rows @ answer <= limit`, scaled so that their slopes are about as large as the others'."""
         resources, rows, count = self.problem.resources, self.problem.rows, len(wide)
         same = eye_array(count, format="csr")
-        load = same + sparse((resources.cover.items, resources.cover.owners(), np.ones(len(resources.cover.items))), (count, count))
+        load = same + sparse(
+            (resources.cover.items, resources.cover.owners(), np.ones(len(resources.cover.items))),
+            (count, count),
+        )
 
         def block(*parts: Any) -> Any:
             height = next(part.shape[0] for part in parts if part is not None)
-            return hstack([sparse(([], [], []), (height, count)) if part is None else part for part in parts], "csr")
+            return hstack(
+                [sparse(([], [], []), (height, count)) if part is None else part for part in parts], "csr"
+            )
 
         bearing = np.flatnonzero(self._bearing)
         by_capacity = diags_array(1 / np.maximum(resources.capacity[bearing], 1e-9))
@@ -75,7 +106,9 @@ class PlanningRelaxation:
         of_open = sparse((rows.row, rows.resource, rows.of_open), shape)
         of_open -= sparse((carried, rows.bearer[carried], rows.most[carried]), shape)
         activity = block(of_open, sparse((rows.row, rows.resource, rows.of_load), shape) @ load, None, None)
-        spent = block(None, None, sparse((np.zeros(count, int), np.arange(count), np.ones(count)), (1, count)), None)
+        spent = block(
+            None, None, sparse((np.zeros(count, int), np.arange(count), np.ones(count)), (1, count)), None
+        )
         limit = np.concatenate([np.where(rows.bearer >= 0, 0.0, rows.most), -rows.least, [rows.budget]])
         kept = np.flatnonzero(np.isfinite(limit))
         scale = np.maximum(1, np.abs(limit[kept])) ** 0.5
@@ -93,7 +126,11 @@ class PlanningRelaxation:
     def first_multipliers(self) -> Floats:
         """Distances, with each resource's cost spread over its capacity or over what rests on it."""
         problem, multipliers = self.problem, np.zeros(len(self.subgradient))
-        (node, _, others), shipments, resources = self._split(multipliers), problem.shipments, problem.resources
+        (node, _, others), shipments, resources = (
+            self._split(multipliers),
+            problem.shipments,
+            problem.resources,
+        )
         bearing, wide = np.flatnonzero(self._bearing), np.isin(np.arange(len(self._bearing)), self._wide)
         others[: len(bearing)] = 0.999 * (problem.least_rate * resources.capacity * wide)[bearing]
         thin = resources.support.items[~wide[resources.support.items]]
@@ -107,12 +144,18 @@ class PlanningRelaxation:
 
     def evaluate(self, multipliers: Floats) -> float:
         (potential, strong, others), slopes = self._split(multipliers), self._slopes
-        prices = (self._columns @ others).reshape(slopes.answer.shape) if len(others) else np.zeros(slopes.answer.shape)
+        prices = (
+            (self._columns @ others).reshape(slopes.answer.shape)
+            if len(others)
+            else np.zeros(slopes.answer.shape)
+        )
         prices[SPENT] += 1
         prices[OPEN, self._wide] -= strong.sum(axis=1)
         self.subgradient[:] = 0
         slopes.node[self._starts], slopes.node[self._stops] = 1, -1
-        value = solve_knapsacks(self.problem.resources, self._items, self._shelf, potential, strong, prices, slopes)
+        value = solve_knapsacks(
+            self.problem.resources, self._items, self._shelf, potential, strong, prices, slopes
+        )
         slopes.strong[:] -= slopes.answer[OPEN, self._wide, None]
         if len(others):
             self.subgradient[-len(others) :] = self._rows @ slopes.answer.ravel() - self._limit

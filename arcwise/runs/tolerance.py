@@ -22,15 +22,14 @@ _COARSE = 0.1 / TOLERANCE  # a total demand of fewer units than this cannot be s
 
 # Shares of the tolerance that methods may use. The rest is for their own rounding errors.
 _MOST, _ALL = 0.99, 0.9999
+_PLANNING = 0.75  # its searches allow some more themselves
 
 
 def work_within_tolerance(run: Run, work: Callable[[], None]) -> None:
     """Call `work`, which runs a method on `run.network`, with the capacities that it should hold to."""
     stated, start, start_cost = run.network, run.incumbent.plan, run.incumbent.cost
-    if stated.features:
-        return work()
     if _looks_rounded(stated) or (start is not None and overloads(stated, start)):
-        run.network = _widened(stated, _MOST)
+        run.network = _widened(stated, _PLANNING if stated.features else _MOST)
     try:
         work()
     except Infeasible as cause:
@@ -38,7 +37,7 @@ def work_within_tolerance(run: Run, work: Callable[[], None]) -> None:
             raise
         _work_at_the_limit(run, stated, work, cause)
     eased, run.network = run.network is not stated, stated
-    if eased and (plan := run.incumbent.plan) is not None and plan is not start:
+    if eased and not stated.features and (plan := run.incumbent.plan) is not None and plan is not start:
         _return_to_stated(run, relieved(stated, plan), start_cost, work)
 
 
@@ -77,12 +76,24 @@ def _return_to_stated(run: Run, plan: Plan, most_cost: float, work: Callable[[],
 
 def _widened(network: Network, share: float) -> Network:
     layers = (replace(layer, capacity=layer.capacity * (1 + share * TOLERANCE)) for layer in network.layers)
-    return replace(network, layers=tuple(layers))
+    if not network.features:
+        return replace(network, layers=tuple(layers))
+    factor, modules, supplies = 1 + share * TOLERANCE, network.modules, network.supplies
+    return replace(
+        network,
+        layers=tuple(replace(layer, existing_capacity=layer.existing_capacity * factor) for layer in layers),
+        node_capacity=network.node_capacity * factor,
+        modules=modules._replace(capacity=modules.capacity * factor),
+        supplies=supplies._replace(supply=supplies.supply * factor),
+    )
 
 
 def _quantities(network: Network) -> Floats:
     """The capacities that may bind and the demands; none if no capacity may."""
-    capacity = np.concatenate([layer.capacity for layer in network.layers])
+    limits = [part for layer in network.layers for part in (layer.capacity, layer.existing_capacity)]
+    capacity = np.concatenate(
+        [*limits, network.node_capacity, network.modules.capacity, network.supplies.supply]
+    )
     rides = 1 if len(network.layers) == 1 else len(network.labels)  # a route may load an upper link again
     capacity = capacity[(capacity > 0) & (capacity <= rides * network.demand.sum())]
     return np.concatenate([capacity, network.demand[network.demand > 0]]) if len(capacity) else capacity

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +18,7 @@ from arcwise.solvers.model import Model
 _LONGEST_LABEL = 12
 
 
-def _plain(label: object) -> str:
+def plain_label(label: object) -> str:
     """What every reader accepts. Positions keep names apart, so labels may lose their difference."""
     letters = unicodedata.normalize("NFKD", str(label)).encode("ascii", "ignore").decode()
     return re.sub("[^A-Za-z0-9]", "", letters)[:_LONGEST_LABEL] or "node"
@@ -40,10 +41,20 @@ class NamedModel:
         link = source.roads.link if isinstance(source, RoadModel) else source.problem.link
         return np.zeros(len(link), int), link
 
+    def design_columns(self) -> Iterator[tuple[int, int, int]]:
+        """The layer, position and column of each link that can open."""
+        return zip(*(part.tolist() for part in (*self.design_links, self.source.design)), strict=True)
+
+    def share_columns(self) -> Iterator[tuple[int, int, int]]:
+        """The link, commodity and column of each share."""
+        source = self.source
+        parts = source.problem.link[source.arc], source.problem.commodity[source.commodity], source.flow
+        return zip(*(part.tolist() for part in parts), strict=True)
+
     @cached_property
     def names(self) -> list[str]:
         source, problem, network = self.source, self.source.problem, self.source.problem.network
-        label, names = [_plain(label) for label in network.labels], np.empty(self.model.size, object)
+        label, names = [plain_label(label) for label in network.labels], np.empty(self.model.size, object)
         for column, level, link in zip(source.design, *self.design_links, strict=True):
             layer = network.layers[level]
             names[column] = f"open{level or ''}_{link}_{label[layer.tail[link]]}_{label[layer.head[link]]}"

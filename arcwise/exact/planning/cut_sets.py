@@ -20,7 +20,9 @@ class CutSets:
     def __init__(self, source: PlanningModel, random: np.random.Generator) -> None:
         self.source, self.random, problem = source, random, source.problem
         shipments, nodes = problem.shipments, problem.graph.nodes
-        keys, pair = np.unique(shipments.origin.astype(np.int64) * nodes + shipments.destination, return_inverse=True)
+        keys, pair = np.unique(
+            shipments.origin.astype(np.int64) * nodes + shipments.destination, return_inverse=True
+        )
         ends, each = np.divmod(keys, nodes), np.tile(np.arange(len(keys)), 2)
         amount = np.bincount(pair, shipments.demand).astype(float)
         self.demands = Demands(*ends, amount, Ragged.grouped(np.concatenate(ends), each, nodes))
@@ -35,7 +37,17 @@ class CutSets:
             edges = family.edges(point)
             sets, crossing = self._starts(len(edges.tail)), np.zeros(2 * len(edges.tail) + 2, np.int64)
             violation, divisor, inside = np.zeros(len(sets)), np.zeros(len(sets)), sets[0].copy()
-            search_sets(edges, self.demands, sets, inside, _STEPS, violation, divisor, crossing, random_state(self.random))
+            search_sets(
+                edges,
+                self.demands,
+                sets,
+                inside,
+                _STEPS,
+                violation,
+                divisor,
+                crossing,
+                random_state(self.random),
+            )
             for walk in np.flatnonzero(violation > _LEAST_VIOLATION).tolist():
                 key = np.packbits(family.crossing(sets[walk])).tobytes()
                 found[key] = violation[walk], family, sets[walk], divisor[walk]
@@ -67,7 +79,9 @@ class _Family:
         if both_ways:
             twin = problem.arc_of[ways.resource, 0]
             joined = (ways.link >= 0) & ways.backward & ~problem.resources.duplex[ways.resource] & (twin >= 0)
-            edge = np.where(joined & (graph.tail[twin] == graph.head) & (graph.head[twin] == graph.tail), twin, edge)
+            edge = np.where(
+                joined & (graph.tail[twin] == graph.head) & (graph.head[twin] == graph.tail), twin, edge
+            )
         arc, edge = np.unique(edge, return_inverse=True)
         self.source, self.both_ways, self.resource = source, both_ways, ways.resource[arc]
         self.tail, self.head = graph.tail[arc], graph.head[arc]
@@ -77,14 +91,19 @@ class _Family:
         self.flow = source.terms(edge[flows.arc], source.flow, flows.unit[flows.group], len(arc))
         self.most = np.minimum(problem.resources.capacity, source.reach)[self.resource]
         self.most = np.minimum(self.most, np.bincount(edge[flows.arc], flows.bound, len(arc)))
-        self.opens, self.existing = source.opens[self.resource], np.minimum(source.existing[self.resource], self.most)
+        self.opens, self.existing = (
+            source.opens[self.resource],
+            np.minimum(source.existing[self.resource], self.most),
+        )
         self.sure, self.modular = self.opens == source.one, np.isin(self.resource, source.buyer)
         count = len(problem.resources.capacity)
         offers = Ragged.grouped(source.buyer, np.arange(len(source.buyer)), count).take(self.resource)
         kept = np.flatnonzero(self.modular & ~self.sure & (self.existing > 0))
         self.owner = np.append(offers.owners(), kept)  # of each term of the modules and existing capacities
         self.column = np.append(source.bought[offers.items], self.opens[kept])
-        self.size = np.append(np.minimum(source.size[offers.items], self.most[offers.owners()]), self.existing[kept])
+        self.size = np.append(
+            np.minimum(source.size[offers.items], self.most[offers.owners()]), self.existing[kept]
+        )
 
     def crossing(self, inside: Bools) -> Bools:
         return (inside[self.tail] != inside[self.head]) & (inside[self.head] | self.both_ways)
@@ -106,9 +125,20 @@ class _Family:
         term = np.flatnonzero(kept[self.owner] & (point[self.column] > 1e-9))
         size = np.append(self.most[edge], self.size[term])
         value = np.append(np.where(self.sure, np.inf, point[self.opens])[edge], point[self.column[term]])
-        terms = Ragged.grouped(np.append(number[edge], number[self.owner[term]]), np.arange(len(size)), len(edge))
+        terms = Ragged.grouped(
+            np.append(number[edge], number[self.owner[term]]), np.arange(len(size)), len(edge)
+        )
         stated = self.tail[edge], self.head[edge], flow[edge], free[edge]
-        return Edges(*stated, terms.start, size[terms.items], value[terms.items], modular[edge], self.from_source[edge], supplied, self.both_ways)
+        return Edges(
+            *stated,
+            terms.start,
+            size[terms.items],
+            value[terms.items],
+            modular[edge],
+            self.from_source[edge],
+            supplied,
+            self.both_ways,
+        )
 
     def cut(self, inside: Bools, demands: Demands, divisor: float, point: Floats) -> Cut | None:
         """For the point that `edges` last saw. Each edge counts in the way that is least at it."""

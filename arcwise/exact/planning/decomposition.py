@@ -31,7 +31,9 @@ def routing_at(source: PlanningModel, values: Floats) -> Routing | None:
         routes += paths
         circles += [(group, *circle) for circle in met]
     if problem.wants_load:
-        circles += [(group, *circle) for group, into in entering.items() for circle in circles_left(into, tail)]
+        circles += [
+            (group, *circle) for group, into in entering.items() for circle in circles_left(into, tail)
+        ]
         for circle in circles:
             _attach(circle, routes, flows.group_of.tolist(), tail)
     return routing_from(routes, source.chosen[values[source.design] > 0.5])

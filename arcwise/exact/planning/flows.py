@@ -71,7 +71,9 @@ class GroupFlows:
         graph, shipments = self.problem.graph, self.problem.shipments
         ends = [(self.group, graph.tail[self.arc]), (self.group, graph.head[self.arc])]
         ends += [(self.group_of, shipments.origin), (self.group_of, shipments.destination)]
-        rows, row = np.unique(np.concatenate([g * graph.nodes + node for g, node in ends]), return_inverse=True)
+        rows, row = np.unique(
+            np.concatenate([g * graph.nodes + node for g, node in ends]), return_inverse=True
+        )
         leaves, enters, starts, stops = np.split(row, np.cumsum([len(group) for group, _ in ends[:3]]))
         share = shipments.demand / self.unit[self.group_of]
         return leaves, enters, np.bincount(starts, share, len(rows)) - np.bincount(stops, share, len(rows))
@@ -89,7 +91,9 @@ class GroupFlows:
     def variable(self) -> Ints:
         """Of each entry. Entries in a row, with no way on or off between them, share one."""
         leaves, _, sent = self._conservation
-        chained = (self.feeder >= 0) & (np.bincount(leaves, minlength=len(sent)) == 1)[leaves] & (sent[leaves] == 0)
+        chained = (
+            (self.feeder >= 0) & (np.bincount(leaves, minlength=len(sent)) == 1)[leaves] & (sent[leaves] == 0)
+        )
         ties = matrix(np.flatnonzero(chained), self.feeder[chained], 1, (len(leaves), len(leaves)))
         return connected_components(ties, directed=False)[1] if len(leaves) else leaves
 
@@ -100,7 +104,9 @@ class GroupFlows:
     def add_to(self, model: Model) -> Ints:
         """Add the variables and flow conservation. Returns the column of each entry."""
         member, unit, count = self.member[self.group], self.unit[self.group], self.variables
-        cost = np.bincount(self.variable, self.problem.unit_costs(self.arc, member) * unit, count).astype(float)
+        cost = np.bincount(self.variable, self.problem.unit_costs(self.arc, member) * unit, count).astype(
+            float
+        )
         single, upper = np.zeros(count, bool), np.full(count, np.inf)
         single[self.variable] = self.problem.shipments.single[member]
         np.minimum.at(upper, self.variable, self.bound / unit)

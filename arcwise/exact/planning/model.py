@@ -34,7 +34,9 @@ class PlanningModel:
         problem, resources, rows = self.problem, self.problem.resources, self.problem.rows
         chosen = (resources.fixed_cost > 0) | (np.diff(resources.support.start) > 0)
         chosen[rows.resource[rows.of_open != 0]] = chosen[rows.bearer[rows.bearer >= 0]] = True
-        chosen = chosen & ~resources.forced | every_link & (np.arange(self._count) < problem.inventory.first_link[-1])
+        chosen = chosen & ~resources.forced | every_link & (
+            np.arange(self._count) < problem.inventory.first_link[-1]
+        )
         self.chosen: Ints = np.flatnonzero(chosen & ~resources.barred)
         forced = resources.forced[self.chosen]
         self.design = self.model.add_variables(resources.fixed_cost[self.chosen], forced, 1, integer=True)
@@ -67,10 +69,14 @@ class PlanningModel:
         for link, stairs in inventory.staircases.items():
             rows = inventory.offered(link)
             if stairs.floor is stairs.cost:
-                steps = 1 + np.searchsorted(stairs.capacity, self.reach[link] * problem.flow_unit * (1 + 1e-9))
+                steps = 1 + np.searchsorted(
+                    stairs.capacity, self.reach[link] * problem.flow_unit * (1 + 1e-9)
+                )
                 most[rows] = stairs.counts[:steps].max(axis=0)
             else:
-                needed = np.ceil(inventory.top[link] / np.where(modules.capacity[rows] > 0, modules.capacity[rows], np.inf))
+                needed = np.ceil(
+                    inventory.top[link] / np.where(modules.capacity[rows] > 0, modules.capacity[rows], np.inf)
+                )
                 most[rows] = np.floor(np.minimum(modules.most[rows], needed))
         self.offer: Ints = np.flatnonzero(most)  # rows of the modules table
         self.buyer = (inventory.first_link[modules.layer] + modules.link)[self.offer]
@@ -82,8 +88,12 @@ class PlanningModel:
         """A load is at least each side's flow. Where more load could help, a binary holds it to one of them."""
         resources = self.problem.resources
         self.duplex = duplex = np.flatnonzero(resources.duplex & (self.reach > 0))
-        self.duplex_load = self.model.add_variables(resources.load_cost[duplex], 0, resources.capacity[duplex])
-        self.fuller_side = self.model.add_variables(np.zeros(len(duplex) * self.problem.wants_load), 0, 1, True)
+        self.duplex_load = self.model.add_variables(
+            resources.load_cost[duplex], 0, resources.capacity[duplex]
+        )
+        self.fuller_side = self.model.add_variables(
+            np.zeros(len(duplex) * self.problem.wants_load), 0, 1, True
+        )
 
     def terms(self, row: Any, column: Any, value: Any, rows: int | None = None) -> Any:
         """A matrix over the model's columns, by default with a row for each resource."""
@@ -103,12 +113,16 @@ class PlanningModel:
     def load(self) -> Any:
         """Of each resource, in terms of the columns."""
         resources = self.problem.resources
-        own = diags_array(1.0 - resources.duplex) @ self._sides[::2] + self.terms(self.duplex, self.duplex_load, 1)
+        own = diags_array(1.0 - resources.duplex) @ self._sides[::2] + self.terms(
+            self.duplex, self.duplex_load, 1
+        )
         return own + matrix(resources.cover.items, resources.cover.owners(), 1, (self._count,) * 2) @ own
 
     def room(self, resource: Ints, most: Floats) -> Any:
         """For each of these, what the modules provide for a flow that is at most so much."""
-        offers = matrix(self.buyer, np.arange(len(self.buyer)), 1, (self._count, len(self.buyer)))[resource].tocoo()
+        offers = matrix(self.buyer, np.arange(len(self.buyer)), 1, (self._count, len(self.buyer)))[
+            resource
+        ].tocoo()
         existing, each = np.minimum(self.existing[resource], most), np.arange(len(resource))
         size = np.minimum(self.size[offers.col], (most - existing)[offers.row])
         bought = self.terms(offers.row, self.bought[offers.col], size, len(each))
@@ -124,7 +138,9 @@ class PlanningModel:
 
         in_all = np.floor(self.problem.inventory.column("most_modules", np.inf))
         counted = np.bincount(self.buyer, self._most, self._count) > in_all
-        count = self.terms(self.buyer, self.bought, 1) - self.terms(each, self.opens, np.where(counted, in_all, 0))
+        count = self.terms(self.buyer, self.bought, 1) - self.terms(
+            each, self.opens, np.where(counted, in_all, 0)
+        )
         self.add("<", 0, count[np.flatnonzero(counted)])
         tied = np.flatnonzero((self.opens[self.buyer] != self.one) & ~counted[self.buyer])
         row = np.arange(len(tied))
@@ -136,7 +152,9 @@ class PlanningModel:
             spare = self.terms(row, self.duplex_load, 1, len(row)) - self._sides[2 * self.duplex + side]
             self.add(">", 0, spare)
             if len(self.fuller_side):
-                self.add("<", side * big, spare + self.terms(row, self.fuller_side, (2 * side - 1) * big, len(row)))
+                self.add(
+                    "<", side * big, spare + self.terms(row, self.fuller_side, (2 * side - 1) * big, len(row))
+                )
 
     def _add_rows(self) -> None:
         resources, rows, each = self.problem.resources, self.problem.rows, np.arange(self._count)
@@ -161,7 +179,9 @@ class PlanningModel:
         """A group's flow is at most its bound times the design: of its resources, and of its feeder's."""
         problem, flows, (entry, resource) = self.problem, self.flows, self._loaded
         own, side = problem.ways.resource[flows.arc], problem.ways.side[flows.arc]
-        summed = ((resource == own[entry]) | ~problem.resources.duplex[own[entry]]) & problem.decided[resource]
+        summed = ((resource == own[entry]) | ~problem.resources.duplex[own[entry]]) & problem.decided[
+            resource
+        ]
         entry, resource = entry[summed], resource[summed]
         keys = (flows.group[entry] * self._count + resource) * 2 + side[entry]
         keys, row = np.unique(keys, return_inverse=True)
@@ -171,18 +191,31 @@ class PlanningModel:
         flow = self.terms(row, self.flow[entry], flows.unit[flows.group[entry]], len(keys))
 
         fed = np.flatnonzero((flows.feeder >= 0) & (flows.bound < flows.bound[flows.feeder]))
-        flow = vstack([flow, self.terms(np.arange(len(fed)), self.flow[fed], flows.unit[flows.group[fed]], len(fed))], "csr")
+        flow = vstack(
+            [flow, self.terms(np.arange(len(fed)), self.flow[fed], flows.unit[flows.group[fed]], len(fed))],
+            "csr",
+        )
         resource, most = np.append(resource, own[flows.feeder[fed]]), np.append(most, flows.bound[fed])
         tighter: Bools = most < np.minimum(problem.resources.capacity, self.reach)[resource] * (1 - 1e-9)
         largest = np.zeros(self._count)
         np.maximum.at(largest, self.buyer, self.size)
         by_design = flow - self.terms(np.arange(len(most)), self.opens[resource], most, len(most))
         left = most - self.existing[resource]
-        by_modules = (flow - self.room(resource, most))[np.flatnonzero(tighter & (left > 0) & (left < largest[resource]))]
-        rows = vstack([by_design[np.flatnonzero(tighter & (self.opens[resource] != self.one))], by_modules], "csr")
+        by_modules = (flow - self.room(resource, most))[
+            np.flatnonzero(tighter & (left > 0) & (left < largest[resource]))
+        ]
+        rows = vstack(
+            [by_design[np.flatnonzero(tighter & (self.opens[resource] != self.one))], by_modules], "csr"
+        )
         rows.eliminate_zeros()
-        scale = np.repeat(np.maximum.reduceat(rows.data, rows.indptr[:-1]), np.diff(rows.indptr)) if rows.nnz else 1.0
-        return Rows("<", np.zeros(rows.shape[0]), rows.indptr.astype(np.int64), rows.indices, rows.data / scale)
+        scale = (
+            np.repeat(np.maximum.reduceat(rows.data, rows.indptr[:-1]), np.diff(rows.indptr))
+            if rows.nnz
+            else 1.0
+        )
+        return Rows(
+            "<", np.zeros(rows.shape[0]), rows.indptr.astype(np.int64), rows.indices, rows.data / scale
+        )
 
     def strengthen(self) -> "PlanningModel":
         self.model.row_blocks.append(self.strong_rows)
@@ -198,7 +231,9 @@ class PlanningModel:
         values[self.design], values[self.one] = step[self.chosen] > 0, 1
         values[self.bought] = modules_of(problem, step)[self.offer]
         group = flows.group_of[routing.shipment[route]]
-        entry = np.searchsorted(flows.group * problem.arcs + flows.arc, group * problem.arcs + routing.arcs.items)
+        entry = np.searchsorted(
+            flows.group * problem.arcs + flows.arc, group * problem.arcs + routing.arcs.items
+        )
         share = np.bincount(entry, routing.amount[route] / flows.unit[group], len(flows.arc) + 1)
         values[self.flow] = share[:-1]
         values[self.duplex_load] = loads_of(problem, routing)[self.duplex]

@@ -21,6 +21,7 @@ class Root:
     def __init__(self, source: PlanningModel, random: np.random.Generator) -> None:
         self.source, self.cut_sets = source, CutSets(source, random)
         self.answer, self.cuts, self.settled = Answer(), joined([]), False
+        self.infeasible = False
 
     def tighten(self, budget: Budget, proves: bool = True) -> None:
         """Go on from the rows so far. An iteration is one LP. If it `proves`, its bounds hold for the whole."""
@@ -38,7 +39,7 @@ class Root:
                 budget.count()
                 gap = min(incumbent.cost / unit, 2 * answer.bound) - answer.bound
                 stalled = len(bounds) > _WINDOW and bounds[-1] - bounds[-1 - _WINDOW] < _LEAST_GAIN * gap
-                self.settled = stalled or gap <= 0
+                self.settled = stalled or gap <= 0 or len(source.flow) == 0
                 if self.settled or budget.over():
                     return
                 fresh = joined([self._strong(point), rows_of(self.cut_sets.violated(point, _MOST_CUTS))])
@@ -49,6 +50,7 @@ class Root:
                 cuts = joined([cuts.take(np.flatnonzero(idle < _IDLE)), fresh])
                 answer = session.amend(fresh, fixed + np.flatnonzero(idle >= _IDLE))
                 idle = np.pad(idle[idle < _IDLE], (0, len(fresh.limit)))
+        self.infeasible = answer.bound == math.inf and len(cuts.limit) == 0  # cuts can mislead a solver
 
     def _strong(self, point: np.ndarray) -> Rows:
         rows = self.source.strong_rows

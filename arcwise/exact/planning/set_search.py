@@ -67,7 +67,9 @@ def _violation(edges: Edges, crossing: Ints, demand: float, divisor: float) -> f
 
 
 @subkernel
-def _judge(edges: Edges, inside: Bools, demand: float, crossing: Ints, random: Ints) -> tuple[float, float, int]:
+def _judge(
+    edges: Edges, inside: Bools, demand: float, crossing: Ints, random: Ints
+) -> tuple[float, float, int]:
     """A set's violation and its divisor. Also lists the edges at its border, and returns their count."""
     count, border = 0, 0
     for edge in range(len(edges.tail)):

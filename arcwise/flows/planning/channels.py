@@ -55,16 +55,25 @@ class ChannelProblem:
         surcharge = np.zeros((len(ways.surcharge), -(-lanes.shape[1] // LANES) * LANES))
         surcharge[:, : lanes.shape[1]] = ways.surcharge[:, lanes[1]]
         more, unlimited = (0, int(shared.sum())), resources.capacity[problem.inventory.free]
-        capacity = np.append(np.where(shared[resource], unlimited, resources.capacity[resource]), resources.capacity[shared])
+        capacity = np.append(
+            np.where(shared[resource], unlimited, resources.capacity[resource]), resources.capacity[shared]
+        )
         unit_cost = np.pad(ways.unit_cost[arc] + resources.load_cost[resource] / 2, more)
         flows = FlowProblem(
             problem.network,
             Graph.of(graph.nodes, tail[arc], head[arc]),
-            Arcs(np.zeros(len(capacity)), unit_cost, capacity, np.pad(ways.surcharge_row[arc], more), surcharge),
+            Arcs(
+                np.zeros(len(capacity)), unit_cost, capacity, np.pad(ways.surcharge_row[arc], more), surcharge
+            ),
             Commodities(start, end, shipments.demand, lane.ravel().astype(np.int32)),
             *(arc, problem.commodity, np.arange(graph.nodes), problem.flow_unit, problem.cost_unit),
         )
-        return cls(flows, Ragged(*(part.astype(np.int32) for part in cover)), Channels(channel, resource, arcs), reverse)
+        return cls(
+            flows,
+            Ragged(*(part.astype(np.int32) for part in cover)),
+            Channels(channel, resource, arcs),
+            reverse,
+        )
 
     def routing(self, routes: tuple[Ints, Floats, Ragged], held: Ints) -> Routing:
         shipment, amount, (start, arcs) = routes
@@ -85,7 +94,9 @@ def resize(flows: Flows, channel: int, capacity: float) -> bool:
         return True
     if basis.row[channel] >= 0:
         basis.price[channel] = capacity - old  # its sign tells the pivot which way the load goes
-        if not pivot(basis, flows.scratch, flows.arcs.capacity, flows.penalty, np.int64(basis.row[channel]), 0.0):
+        if not pivot(
+            basis, flows.scratch, flows.arcs.capacity, flows.penalty, np.int64(basis.row[channel]), 0.0
+        ):
             return False
     flows.arcs.capacity[channel] = capacity
     basis.row[channel] = OVERLOADED if basis.load[channel] > capacity else SLACK

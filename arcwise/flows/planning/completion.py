@@ -29,7 +29,9 @@ class Completion(NamedTuple):
         cost = np.full(count, np.inf)
         np.minimum.at(cost, rows.helpers.owners(), problem.resources.fixed_cost[rows.helpers.items])
         cost[rows.first_balance :], entries = 0.0, len(rows.row) + 2
-        labels = Labels(np.zeros(count), np.zeros(count, np.int32), np.zeros(entries), np.zeros(entries, np.int32))
+        labels = Labels(
+            np.zeros(count), np.zeros(count, np.int32), np.zeros(entries), np.zeros(entries, np.int32)
+        )
         return cls(cost, labels, bool(np.isfinite(cost).any()))
 
 

@@ -68,12 +68,22 @@ class PlanningProblem:
         unit_cost += (inventory.load_cost * ~plain.duplex)[resource]
         first_paid = plain.step_cost[np.minimum(plain.first_step[:-1] + 2, plain.first_step[1:] - 1)]
         cost_unit = typical(np.append(first_paid, unit_cost * typical(demand)))
-        flow_unit = min(typical(demand), 2**20 * typical(np.sort(demand)[:1]))  # no demand may look like noise
+        flow_unit = min(
+            typical(demand), 2**20 * typical(np.sort(demand)[:1])
+        )  # no demand may look like noise
         rate, side = flow_unit / cost_unit, (backward & plain.duplex[resource]).astype(np.int8)
         return cls(
             inventory,
             Graph.of(len(used), tail, head),
-            Ways(resource.astype(np.int32), side, backward, wiring.link[arc], unit_cost * rate, row, surcharge * rate),
+            Ways(
+                resource.astype(np.int32),
+                side,
+                backward,
+                wiring.link[arc],
+                unit_cost * rate,
+                row,
+                surcharge * rate,
+            ),
             Shipments(origin, destination, demand / flow_unit, network.single_path[commodity], tariff),
             inventory.resources(flow_unit, cost_unit),
             linear_rows(inventory, flow_unit, cost_unit),

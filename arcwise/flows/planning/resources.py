@@ -175,7 +175,11 @@ class Inventory:
         floor = cost.copy()
         for link, stairs in self.staircases.items():
             own = slice(first[link] + 1, first[link + 1])
-            capacity[own], cost[own], floor[own] = stairs.capacity, cost[own] + stairs.cost, cost[own] + stairs.floor
+            capacity[own], cost[own], floor[own] = (
+                stairs.capacity,
+                cost[own] + stairs.cost,
+                cost[own] + stairs.floor,
+            )
         duplex = self.column("direction", ONE_WAY) == DUPLEX
         return Resources(
             first_step=first,

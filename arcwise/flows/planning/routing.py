@@ -125,16 +125,24 @@ class _Walker:
         self.hidden: dict[int, dict[int, int]] = {}  # by head and tail
         for arc in np.flatnonzero((ways.link < 0) & (ways.link != LOST)).tolist():
             self.hidden.setdefault(self.head[arc], {})[self.tail[arc]] = arc
-        self.sources = set(problem.shipments.origin[problem.network.origin[problem.commodity] == SUPPLIED].tolist())
+        self.sources = set(
+            problem.shipments.origin[problem.network.origin[problem.commodity] == SUPPLIED].tolist()
+        )
 
     def arcs(self, shipment: int, links: list[int]) -> list[int] | None:
         problem = self.problem
-        first = int(problem.inventory.first_link[problem.network.commodity_layer[problem.commodity[shipment]]])
+        first = int(
+            problem.inventory.first_link[problem.network.commodity_layer[problem.commodity[shipment]]]
+        )
         origin, node = int(problem.shipments.origin[shipment]), int(problem.shipments.destination[shipment])
         way_on, links = {node: -1}, list(links)  # each node so far, with the arc that leaves it
         while links or node != origin:
             hidden = self.hidden.get(node, {})
-            options = [arc for arc in self.arc_of[first + links[-1]] if arc >= 0 and self.head[arc] == node] if links else []
+            options = (
+                [arc for arc in self.arc_of[first + links[-1]] if arc >= 0 and self.head[arc] == node]
+                if links
+                else []
+            )
             if options:
                 links.pop()
             elif not links and origin in hidden:

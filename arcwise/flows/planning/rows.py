@@ -54,7 +54,9 @@ def linear_rows(inventory: Inventory, flow_unit: float, cost_unit: float) -> Row
     most = np.concatenate([rules.most, limit[limited], np.zeros(rows - first_balance)])
     bearer = np.concatenate([np.full(len(rules.names), -1), limited, np.full(rows - first_balance, -1)])
 
-    row, link, *weights = map(np.concatenate, zip(*(np.broadcast_arrays(*term) for term in terms), strict=True))
+    row, link, *weights = map(
+        np.concatenate, zip(*(np.broadcast_arrays(*term) for term in terms), strict=True)
+    )
     places, place = np.unique(row.astype(np.int64) * count + link, return_inverse=True)
     row, link = np.divmod(places, count)
     of_open, of_load = (np.bincount(place, weight, len(places)).astype(float) for weight in weights)

@@ -19,7 +19,9 @@ class Staircase(NamedTuple):
     floor: Floats  # no load above the step before can be carried for less
 
 
-def staircase(existing: float, sizes: Floats, costs: Floats, most: Floats, in_all: float, top: float) -> Staircase:
+def staircase(
+    existing: float, sizes: Floats, costs: Floats, most: Floats, in_all: float, top: float
+) -> Staircase:
     """The steps for loads of up to `top`, with at most `most` of each size and `in_all` together."""
     needed = np.ceil(max(top - existing, 0.0) / np.where(sizes > 0, sizes, np.inf))
     most = np.floor(np.minimum(np.minimum(most, in_all), np.minimum(needed, 2.0**52))).astype(np.int64)

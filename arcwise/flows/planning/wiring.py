@@ -63,7 +63,9 @@ def wire(inventory: Inventory) -> Wiring:
     origin = np.where(home, doors.enter[network.origin], doors.start[network.origin])
     origin = np.where(level > 0, above + network.origin, origin)
     destination = np.where(level > 0, above + network.destination, doors.end[network.destination])
-    origin = np.where(network.origin == SUPPLIED, sources + level * len(network.products) + network.product, origin)
+    origin = np.where(
+        network.origin == SUPPLIED, sources + level * len(network.products) + network.product, origin
+    )
     resource = inventory.first_supply + np.arange(len(supplies.node))
     for at in np.unique(level[network.origin == SUPPLIED]).tolist():
         source = sources + at * len(network.products) + supplies.product
@@ -74,7 +76,9 @@ def wire(inventory: Inventory) -> Wiring:
         arcs.append((source[twice], door, resource[twice], NO_LINK, True, supplies.unit_cost[twice]))
 
     optional = np.flatnonzero(np.isfinite(network.penalty) & (network.demand > 0))
-    sink = sources + len(network.layers) * len(network.products) + optional  # its own, so that no other passes
+    sink = (
+        sources + len(network.layers) * len(network.products) + optional
+    )  # its own, so that no other passes
     arcs.append((destination[optional], sink, inventory.free, NO_LINK, False, 0.0))
     arcs.append((origin[optional], sink, inventory.free, LOST, True, network.penalty[optional]))
     destination[optional] = sink

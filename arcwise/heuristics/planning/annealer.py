@@ -46,6 +46,10 @@ class Annealer(ABC):
     def start(self, routing: Routing | None, budget: Budget) -> bool:
         """Begin at or near a routing. False if that fails, or time runs out."""
 
+    def start_near(self, load: Floats, budget: Budget) -> bool:
+        """Begin afresh, near a relaxation's loads. False if that fails, or the annealer has no such start."""
+        return False
+
     @abstractmethod
     def advance(self, temperature: float, moves: int, budget: Budget) -> int:
         """A short slice of at most so many moves. Returns their count, or 0 if the search cannot go on."""

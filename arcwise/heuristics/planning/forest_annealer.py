@@ -10,7 +10,7 @@ from arcwise.flows.planning.routing import DUST, Routing, routing_from
 from arcwise.flows.random import random_state
 from arcwise.heuristics.planning.annealer import Annealer
 from arcwise.heuristics.planning.forest_chain import Edges, Forest, advance
-from arcwise.instances.network import Floats, Ints
+from arcwise.instances.network import Ints
 from arcwise.runs.run import Budget
 
 #: The cycles that count as one move, which is about as long as those of the other searches.
@@ -27,9 +27,15 @@ class ForestAnnealer(Annealer):
         shipments, resources, (one, other) = problem.shipments, problem.resources, problem.arc_of[:-1].T
         graph, both = problem.graph, (one >= 0) & (other >= 0)
         opposite = (graph.tail[one] == graph.head[other]) & (graph.head[one] == graph.tail[other])
-        plain = len(problem.rows.most) == 0 and np.isinf(problem.rows.budget) and len(resources.cover.items) == 0
-        one_product = np.ptp(shipments.origin) == 0 and np.ptp(shipments.tariff) == 0 and not shipments.single.any()
-        return bool(plain and one_product and opposite[both].all() and np.diff(resources.first_step).max() == 2)
+        plain = (
+            len(problem.rows.most) == 0 and np.isinf(problem.rows.budget) and len(resources.cover.items) == 0
+        )
+        one_product = (
+            np.ptp(shipments.origin) == 0 and np.ptp(shipments.tariff) == 0 and not shipments.single.any()
+        )
+        return bool(
+            plain and one_product and opposite[both].all() and np.diff(resources.first_step).max() == 2
+        )
 
     def start(self, routing: Routing | None, budget: Budget) -> bool:
         if routing is None:
@@ -38,16 +44,23 @@ class ForestAnnealer(Annealer):
         self.arcs = arcs = _paired(problem)
         there, first = arcs >= 0, arcs[:, 0]
         fixed_cost = (resources.fixed_cost * ~resources.forced)[own][np.where(there, arcs, first[:, None])]
-        unit_cost = problem.unit_costs(np.arange(problem.arcs), np.zeros(problem.arcs, int)) + resources.load_cost[own]
+        unit_cost = (
+            problem.unit_costs(np.arange(problem.arcs), np.zeros(problem.arcs, int))
+            + resources.load_cost[own]
+        )
         ends = np.column_stack([problem.graph.tail[first], problem.graph.head[first]]).astype(np.uint32)
         self.edges = Edges(ends, fixed_cost, unit_cost[arcs], resources.capacity[own][arcs] * there)
-        load = np.bincount(routing.arcs.items, routing.amount[routing.arcs.owners()], problem.arcs)[arcs] * there
+        load = (
+            np.bincount(routing.arcs.items, routing.amount[routing.arcs.owners()], problem.arcs)[arcs] * there
+        )
         flow = load[:, 0] - load[:, 1]
         each, side = np.arange(len(flow)), (flow < 0).astype(int)
         flow[np.abs(flow) <= DUST] = 0
         cost = fixed_cost[each, side] @ (flow != 0) + self.edges.unit_cost[each, side] @ np.abs(flow)
         full = np.abs(flow) >= self.edges.capacity[each, side] - DUST
-        parent, edge = _spanning_forest(ends, np.lexsort((fixed_cost.min(axis=1), full, flow == 0)), problem.graph.nodes)
+        parent, edge = _spanning_forest(
+            ends, np.lexsort((fixed_cost.min(axis=1), full, flow == 0)), problem.graph.nodes
+        )
         nodes, promise = len(parent), (self.promise[own][arcs] * there).max(axis=1)
         self.forest = Forest(
             flow=flow,
@@ -84,7 +97,15 @@ class ForestAnnealer(Annealer):
         return routing_from(routes, np.zeros(0, np.int64))
 
     def outcomes(self) -> Counter[str]:
-        return Counter(dict(zip(("cycle tried", "cycle accepted", "cycle improved"), self.forest.counts.tolist(), strict=True)))
+        return Counter(
+            dict(
+                zip(
+                    ("cycle tried", "cycle accepted", "cycle improved"),
+                    self.forest.counts.tolist(),
+                    strict=True,
+                )
+            )
+        )
 
 
 def _paired(problem: PlanningProblem) -> Ints:

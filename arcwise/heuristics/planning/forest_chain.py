@@ -87,7 +87,13 @@ def _exchange(edges: Edges, forest: Forest, leaving: int, middle: int) -> None:
     node, above = edges.ends[edge, side], edges.ends[edge, 1 - side]
     forest.in_tree[edge], forest.in_tree[forest.cycle[leaving]] = True, False
     while above != forest.below[leaving]:
-        forest.parent[node], forest.edge[node], above, edge, node = above, edge, node, forest.edge[node], forest.parent[node]
+        forest.parent[node], forest.edge[node], above, edge, node = (
+            above,
+            edge,
+            node,
+            forest.edge[node],
+            forest.parent[node],
+        )
 
 
 @inlined
@@ -97,7 +103,9 @@ def _reshape(edges: Edges, forest: Forest, middle: int, length: int, spread: flo
     for index in range(length):
         edge, flow = forest.cycle[index], forest.flow[forest.cycle[index]]
         if abs(flow) <= DUST:
-            burden = min(edges.fixed_cost[edge, 0], edges.fixed_cost[edge, 1]) + spread * uniform(forest.random)
+            burden = min(edges.fixed_cost[edge, 0], edges.fixed_cost[edge, 1]) + spread * uniform(
+                forest.random
+            )
             burden += spread * (min(edges.capacity[edge, 0], edges.capacity[edge, 1]) == 0)
         elif abs(flow) >= edges.capacity[edge, int64(flow < 0)] - DUST:
             burden = 1e9 * (1 + uniform(forest.random))
@@ -151,7 +159,11 @@ def advance(edges: Edges, forest: Forest, temperature: float, spread: float, mov
         for index in range(length):
             flow = forest.flow[forest.cycle[index]] + sent * (1 - 2 * int64(forest.way[index]))
             forest.flow[forest.cycle[index]] = flow if abs(flow) > DUST else 0.0
-        forest.cost[0], counts[1], counts[2] = forest.cost[0] + limit - old, counts[1] + 1, counts[2] + (limit < old)
+        forest.cost[0], counts[1], counts[2] = (
+            forest.cost[0] + limit - old,
+            counts[1] + 1,
+            counts[2] + (limit < old),
+        )
         if leaving > 0:
             _exchange(edges, forest, int64(leaving), middle)
     if forest.cost[0] < forest.best_cost[0] * (1 - 1e-9):

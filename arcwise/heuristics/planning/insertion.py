@@ -14,8 +14,8 @@ from arcwise.flows.planning.routing import DUST, FIT
 from arcwise.heuristics.planning.route_table import ROUTES, STEPS, RouteTable, carry
 from arcwise.instances.network import Floats, Ints
 
-#: What `Finder.mood` holds: factors on the costs of steps and on overload fines, and the weight of potentials.
-SHARING, STRICTNESS, BALANCING = range(3)
+#: What `Finder.mood` holds: factors on the costs of steps and on fines, and the weights of potentials and rates.
+SHARING, STRICTNESS, BALANCING, SMOOTHING = range(4)
 
 _MOST_ESTIMATES = 5_000_000
 _LEAST_PIECE = 1e-3  # of what is left to send: less room than this counts as none
@@ -29,6 +29,7 @@ class Finder(NamedTuple):
     so_far: Floats  # [row, node]: a lower bound on the unit cost from an origin
     origin_row: Ints  # of each shipment
     charge: Floats  # a factor on what each resource's next steps are taken to cost
+    rate: Floats  # what a unit of modular capacity is worth, also where it is spare
     mood: Floats
     barred: Ints  # one number: a resource that takes no more than fits its step, or -1
     labels: Labels
@@ -47,7 +48,8 @@ class Finder(NamedTuple):
         return cls(
             *(graph, problem.ways, problem.shipments, Completion.of(problem), so_far, row),
             charge=np.ones(len(problem.resources.capacity)),
-            mood=np.ones(3),
+            rate=problem.least_rate * (np.diff(problem.resources.first_step) > 2),
+            mood=np.array([1, 1, 1, 0.5]),
             barred=np.full(1, -1),
             labels=labels,
             labelled=np.zeros(graph.nodes + 1, np.int32),
@@ -83,7 +85,10 @@ def _marginal(
         if resource == finder.barred[0]:
             return np.inf, amount
         higher, opens = step_for(resources, resource, load + amount), step == resources.first_step[resource]
-        cost, room = resources.step_cost[higher] - resources.step_cost[step], resources.step_capacity[higher] - load
+        cost, room = (
+            resources.step_cost[higher] - resources.step_cost[step],
+            resources.step_capacity[higher] - load,
+        )
         if split and higher > step + 1:
             part, lower = resources.step_capacity[higher - 1] - load, resources.step_cost[higher - 1]
             if part > DUST and (lower - resources.step_cost[step]) * min(room, amount) < cost * part:
@@ -100,6 +105,8 @@ def _marginal(
             capacity, room = resources.capacity[resource], amount
             over = overload(load + amount, capacity) - overload(load, capacity)
             cost += over * ledger.penalty[resource] * finder.mood[STRICTNESS]
+    if finder.rate[resource] > 0:
+        cost += finder.mood[SMOOTHING] * (finder.rate[resource] * amount - cost)
     if ledger.rows.first_balance > 0:
         cost += _row_fines(ledger, finder, resource, opens, amount)
     return cost, room
@@ -127,7 +134,9 @@ def _arc_marginal(
 
 
 @subkernel
-def insert(ledger: Ledger, finder: Finder, table: RouteTable, shipment: int, amount: float, split: bool) -> float:
+def insert(
+    ledger: Ledger, finder: Finder, table: RouteTable, shipment: int, amount: float, split: bool
+) -> float:
     """Add one route, found by A* from the destination, and return its amount: 0 if there is none.
 
     With `split` it takes no more than fits the steps that were priced.

@@ -27,7 +27,13 @@ class RouteAnnealer(Annealer):
         self.ledger = Ledger.of(problem, *usual_penalties(problem))
         self.finder, self.ruin = Finder.of(problem), Ruin.of(problem, promise, random)
 
-    def start(self, routing: Routing | None, budget: Budget) -> bool:
+    def start_near(self, load: Floats, budget: Budget) -> bool:
+        """Resources are cheap as far as the relaxation opens them, and dear where it does not."""
+        return self.start(
+            None, budget, 3 * (1 - self.promise * self.random.uniform(1, 2, len(load))).clip(0, 1)
+        )
+
+    def start(self, routing: Routing | None, budget: Budget, charge: Floats | float = 0.7) -> bool:
         """Begin at some routes, and insert what they leave out, the largest demands first."""
         problem, shipments, odds = self.problem, self.problem.shipments, np.cumsum(list(MOVE_ODDS.values()))
         given = 0 if routing is None else len(routing.amount)
@@ -50,8 +56,8 @@ class RouteAnnealer(Annealer):
         order = np.argsort(-left, kind="stable")
         order = order[left[order] > 1e-6 * shipments.demand[order]]
         self.ruin.amount[order], loaded = left[order], 0
-        self.ledger.penalty[:] *= 10 if routing is None else 1
-        self.finder.charge[:] = 0.7 * (1 - _MOST_GUIDANCE * self.promise)
+        self.ledger.penalty[:] *= 10
+        self.finder.charge[:] = charge
         batches = np.array_split(order, 1 + len(order) * problem.arcs // 2_000_000)
         for number, batch in enumerate(batches, 1):
             if budget.out_of_time() or not construct(

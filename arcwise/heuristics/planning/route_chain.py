@@ -22,7 +22,7 @@ from arcwise.flows.planning.ledger import (
 )
 from arcwise.flows.planning.routing import DUST
 from arcwise.flows.random import below, uniform
-from arcwise.heuristics.planning.insertion import BALANCING, SHARING, STRICTNESS, Finder, insert
+from arcwise.heuristics.planning.insertion import BALANCING, SHARING, SMOOTHING, STRICTNESS, Finder, insert
 from arcwise.heuristics.planning.route_table import ROUTES, STEPS, RouteTable, carry, copy_routes, drop_route
 from arcwise.heuristics.planning.ruin import EJECT, TAKEN, WAITING, Ruin, take_out, take_over
 from arcwise.instances.network import Bools, Floats, Ints
@@ -66,7 +66,11 @@ def _route_waiting(
             if sent == 0 or totals[RUNNING] + totals[SPENT] + totals[OVERLOAD_FINE] > limit:
                 return False
             ruin.amount[shipment], pieces = ruin.amount[shipment] - sent, pieces + 1
-        ruin.amount[shipment], ruin.waiting[index], ruin.counts[WAITING] = 0.0, ruin.waiting[left - 1], left - 1
+        ruin.amount[shipment], ruin.waiting[index], ruin.counts[WAITING] = (
+            0.0,
+            ruin.waiting[left - 1],
+            left - 1,
+        )
     return True
 
 
@@ -87,7 +91,7 @@ def _crowded(ledger: Ledger, random: Ints) -> tuple[int, float]:
 def _recreate(ledger: Ledger, finder: Finder, table: RouteTable, ruin: Ruin, kind: int, limit: float) -> bool:
     random, routes = ruin.random, table.size[ROUTES]
     split, ejections = uniform(random) < _SPLIT_ODDS, 1 + below(random, 3) if kind == EJECT else 0
-    finder.mood[BALANCING] = uniform(random)
+    finder.mood[BALANCING], finder.mood[SMOOTHING] = uniform(random), 0.8 * uniform(random)
     while True:
         finder.mood[STRICTNESS] = uniform(random) ** 2 if ejections > 0 else 1.0
         if not _route_waiting(ledger, finder, table, ruin, split, np.inf if ejections > 0 else limit):
@@ -139,7 +143,11 @@ def advance(
         kind, draw, current = int64(0), uniform(random), fined_cost(ledger)
         while draw > chain.odds[kind]:
             kind += 1
-        limit, routes, steps = current - temperature * np.log(uniform(random)), table.size[ROUTES], table.size[STEPS]
+        limit, routes, steps = (
+            current - temperature * np.log(uniform(random)),
+            table.size[ROUTES],
+            table.size[STEPS],
+        )
         if len(helpers) and uniform(random) < _PIN_ODDS:
             flip_pin(ledger, helpers[below(random, len(helpers))], FOR_RULE)
         lure = take_out(ledger, finder, table, ruin, kind)

@@ -40,11 +40,18 @@ class RouteTable(NamedTuple):
         length = self.end[:routes] - self.begin[:routes]
         start = np.append(0, np.cumsum(length))
         arcs = self.arcs[np.repeat(self.begin[:routes] - start[:-1], length) + np.arange(start[-1])]
-        return Routing(self.shipment[:routes].copy(), self.amount[:routes].copy(), Ragged(start, arcs.astype(np.int64)), held)
+        return Routing(
+            self.shipment[:routes].copy(),
+            self.amount[:routes].copy(),
+            Ragged(start, arcs.astype(np.int64)),
+            held,
+        )
 
 
 @subkernel
-def carry(ledger: Ledger, ways: Ways, shipments: Shipments, table: RouteTable, route: int, amount: float) -> None:
+def carry(
+    ledger: Ledger, ways: Ways, shipments: Shipments, table: RouteTable, route: int, amount: float
+) -> None:
     """Add an amount, which may be negative, to the loads and costs along a route."""
     tariff, cost = shipments.tariff[table.shipment[route]], 0.0
     for arc in table.arcs[table.begin[route] : table.end[route]]:

@@ -122,7 +122,9 @@ def take_over(
 
 
 @subkernel
-def _take_around(ledger: Ledger, finder: Finder, table: RouteTable, ruin: Ruin, node: int, wide: bool) -> None:
+def _take_around(
+    ledger: Ledger, finder: Finder, table: RouteTable, ruin: Ruin, node: int, wide: bool
+) -> None:
     _mark_around(finder, ruin, node, wide, YES)
     most = int64(1.5 + 10 * uniform(ruin.random) * uniform(ruin.random))
     _take_marked(ledger, finder, table, ruin, table.size[ROUTES], most, np.inf)

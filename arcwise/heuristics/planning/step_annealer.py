@@ -56,14 +56,19 @@ class StepAnnealer(Annealer):
         self.channelled = channelled = ChannelProblem.of(problem)
         flows, channels, resources = channelled.flows, channelled.channels, problem.resources
         overload, violation = usual_penalties(problem)
-        self.solver, self.ledger = FlowSolver(flows, random, cover=channelled.cover), Ledger.of(problem, overload, violation)
+        self.solver, self.ledger = (
+            FlowSolver(flows, random, cover=channelled.cover),
+            Ledger.of(problem, overload, violation),
+        )
         self._lowest_penalty = self.solver.flows.penalty[:] = _LOWEST_PENALTY * overload
         self.screen, self._refreshed, self._step_work = Screen.of(flows), 0, 1
         is_sized, capacity = problem.decided & (channels.arcs[:, 0] >= 0), flows.arcs.capacity
         free = (resources.fixed_cost == 0) | resources.forced
         free &= resources.forced | (np.diff(problem.rows.by_resource.start) == 0)
         least = resources.step_capacity[resources.first_step[:-1] + 1] * free
-        appeal = np.array([(0.15 + promise) / 1.15, (1.1 - promise * (np.diff(resources.first_step) == 2)) / 1.1])
+        appeal = np.array(
+            [(0.15 + promise) / 1.15, (1.1 - promise * (np.diff(resources.first_step) == 2)) / 1.1]
+        )
         self.mover = Mover(
             *(channels, np.flatnonzero(is_sized), is_sized, least, appeal),
             load=np.zeros(len(capacity)),
@@ -103,6 +108,23 @@ class StepAnnealer(Annealer):
     def start(self, routing: Routing | None, budget: Budget) -> bool:
         return routing is not None and self.start_at(loads_of(self.problem, routing), budget)
 
+    def start_near(self, load: Floats, budget: Budget) -> bool:
+        """Each load is rounded to a step at random. Overloads are for the search to mend."""
+        resources, promise = self.problem.resources, self.promise
+        first = resources.step_capacity[
+            np.minimum(resources.first_step[:-1] + 2, resources.first_step[1:] - 1)
+        ]
+        modular = np.diff(resources.first_step) > 2
+        for doubt in (0.3, 0.1, 0.02):
+            rounded = np.where(
+                modular,
+                load - doubt * self.random.uniform(0.5, 1.5, len(load)) * first,
+                load * (promise > doubt),
+            )
+            if self.start_at(rounded.clip(0), budget):
+                return True
+        return False
+
     def start_at(self, load: Floats, budget: Budget) -> bool:
         """Begin at the steps that carry some loads."""
         solver, chain = self.solver, self.chain
@@ -125,7 +147,9 @@ class StepAnnealer(Annealer):
         work = int(np.clip(30 * flows.scratch.counts[WORK] / (1 + totals[TRIED]), SLICE / 8, SLICE))
         solving = totals[SOLVING_WORK] / totals[SOLVED] / self._step_work if totals[SOLVED] else 25
         steps = int(np.clip(_SCREEN_SHARE * solving, 1, 100))
-        tried = advance(flows, self.ledger, self.mover, self.chain, self.screen, temperature, steps, moves, work)
+        tried = advance(
+            flows, self.ledger, self.mover, self.chain, self.screen, temperature, steps, moves, work
+        )
         return tried * self._adapt(budget)
 
     def _adapt(self, budget: Budget) -> bool:
@@ -152,10 +176,14 @@ class StepAnnealer(Annealer):
         lead = (load[one] - load[other]) / (load[one] + load[other] + 1e-9)
         self._forward_share = np.clip(self._forward_share + rate * lead * both, 0, 1)
         flows.arcs.unit_cost[one] = self.chain.true_cost[one] + cost * self._forward_share
-        flows.arcs.unit_cost[other[both]] = (self.chain.true_cost[other] + cost * (1 - self._forward_share))[both]
+        flows.arcs.unit_cost[other[both]] = (self.chain.true_cost[other] + cost * (1 - self._forward_share))[
+            both
+        ]
 
     def best(self) -> Routing:
-        return self.channelled.routing(self.solver.routes(self.chain.best), np.flatnonzero(self.chain.best_pins))
+        return self.channelled.routing(
+            self.solver.routes(self.chain.best), np.flatnonzero(self.chain.best_pins)
+        )
 
     def outcomes(self) -> Counter[str]:
         rows = zip(MOVE_ODDS, self.chain.outcomes.tolist(), strict=True)

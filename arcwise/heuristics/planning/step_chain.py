@@ -8,7 +8,16 @@ from arcwise.flows.jit import int64, kernel, subkernel
 from arcwise.flows.path_trees import list_open_arcs
 from arcwise.flows.planning.channels import resize
 from arcwise.flows.planning.completion import Completion, complete
-from arcwise.flows.planning.ledger import NO, SPENT, YES, Ledger, adapt_penalties, close_books, fined_cost, is_valid
+from arcwise.flows.planning.ledger import (
+    NO,
+    SPENT,
+    YES,
+    Ledger,
+    adapt_penalties,
+    close_books,
+    fined_cost,
+    is_valid,
+)
 from arcwise.flows.planning.routing import DUST
 from arcwise.flows.random import uniform
 from arcwise.flows.simplex.basis import Basis, copy_basis
@@ -59,7 +68,11 @@ def _resize_all(flows: Flows, chain: Chain) -> bool:
     """A closed channel keeps its capacity: tolls clear its arcs."""
     for channel in range(len(chain.trial)):
         wanted = chain.trial[channel]
-        if wanted > 0 and wanted != flows.arcs.capacity[channel] and not resize(flows, int64(channel), wanted):
+        if (
+            wanted > 0
+            and wanted != flows.arcs.capacity[channel]
+            and not resize(flows, int64(channel), wanted)
+        ):
             return False
     return True
 
@@ -78,7 +91,12 @@ def accept(flows: Flows, ledger: Ledger, mover: Mover, chain: Chain) -> None:
     """Make the flows in the basis the chain's state. Steps that they do not need are given up."""
     basis, channels, correction = flows.basis, mover.channels, 0.0
     for resource in mover.sized:
-        fit(ledger, mover, resource, min(load_on(channels, basis.load, resource), capacity_of(ledger, resource)))
+        fit(
+            ledger,
+            mover,
+            resource,
+            min(load_on(channels, basis.load, resource), capacity_of(ledger, resource)),
+        )
     complete(ledger, chain.completion, mover.random)
     _mirror(flows, ledger, mover, chain, ledger.count[0])
     chain.key[0] += _key_change(ledger, chain)
@@ -96,7 +114,11 @@ def accept(flows: Flows, ledger: Ledger, mover: Mover, chain: Chain) -> None:
         resource = channels.resource[arc]
         if ledger.resources.load_cost[resource] > 0 and basis.load[arc] > DUST:
             fuller, (one, other) = load_on(channels, basis.load, resource), channels.arcs[resource]
-            on_load = ledger.resources.load_cost[resource] * fuller / (basis.load[one] + basis.load[other] * (other >= 0))
+            on_load = (
+                ledger.resources.load_cost[resource]
+                * fuller
+                / (basis.load[one] + basis.load[other] * (other >= 0))
+            )
             correction += (chain.true_cost[arc] + on_load - flows.arcs.unit_cost[arc]) * basis.load[arc]
     total = cost + correction + ledger.now.totals[SPENT]
     if total < chain.best_cost[0] * (1 - 1e-9):
@@ -138,14 +160,21 @@ def advance(
         while draw > chain.odds[kind]:
             kind += 1
         propose(flows, ledger, mover, kind)
-        tried, counts[WORK] = tried + 1, counts[WORK] + 1000 + complete(ledger, chain.completion, mover.random)
+        tried, counts[WORK] = (
+            tried + 1,
+            counts[WORK] + 1000 + complete(ledger, chain.completion, mover.random),
+        )
         chain.outcomes[kind, TRIED] += 1
 
         # Drawing the threshold first lets any lower bound above it refuse the move.
         cutoff = current - temperature * np.log(uniform(mover.random)) - fined_cost(ledger)
         key, changes = chain.key[0] + _key_change(ledger, chain), ledger.count[0]
         entry = key & (MEMO_SIZE - 1)
-        if key == chain.key[0] or cutoff < 0 or (chain.memo_key[entry] == key and chain.memo_bound[entry] > cutoff):
+        if (
+            key == chain.key[0]
+            or cutoff < 0
+            or (chain.memo_key[entry] == key and chain.memo_bound[entry] > cutoff)
+        ):
             close_books(ledger, NO)
             continue
         _mirror(flows, ledger, mover, chain, changes)

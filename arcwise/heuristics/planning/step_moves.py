@@ -71,14 +71,18 @@ def capacity_of(ledger: Ledger, resource: int) -> float:
 def fit(ledger: Ledger, mover: Mover, resource: int, load: float) -> None:
     """Give a resource the least step that carries a load."""
     load = max(load, mover.least[resource])
-    capacity = ledger.resources.step_capacity[step_for(ledger.resources, resource, load)] if load > DUST else 0.0
+    capacity = (
+        ledger.resources.step_capacity[step_for(ledger.resources, resource, load)] if load > DUST else 0.0
+    )
     if capacity != ledger.now.load[resource]:
         shift_load(ledger, resource, capacity - ledger.now.load[resource])
 
 
 @inlined
 def _lower(ledger: Ledger, resource: int) -> float:
-    return ledger.resources.step_capacity[max(ledger.now.step[resource] - 1, ledger.resources.first_step[resource])]
+    return ledger.resources.step_capacity[
+        max(ledger.now.step[resource] - 1, ledger.resources.first_step[resource])
+    ]
 
 
 @subkernel
@@ -113,7 +117,11 @@ def _pick_near(flows: Flows, ledger: Ledger, mover: Mover, down: bool, arc: int,
     tail, head = graph.tail[arc], graph.head[arc]
     leaving = (graph.out_start[tail + 1] - graph.out_start[tail]) * (ends & 1)
     for index in range(leaving + (graph.in_start[head + 1] - graph.in_start[head]) * (ends >> 1)):
-        other = graph.out_start[tail] + index if index < leaving else graph.in_arcs[graph.in_start[head] + index - leaving]
+        other = (
+            graph.out_start[tail] + index
+            if index < leaving
+            else graph.in_arcs[graph.in_start[head] + index - leaving]
+        )
         odds = _odds(flows, ledger, mover, mover.channels.resource[other], down)
         total += odds
         chosen = mover.channels.resource[other] if uniform(mover.random) * total < odds else chosen
@@ -137,7 +145,9 @@ def _arc_of(mover: Mover, resource: int) -> int:
 def _price_step(ledger: Ledger, mover: Mover, resource: int, charge: float, balancing: float) -> None:
     """Note a resource's capacity, and its next step, on its channels."""
     resources, step, channels = ledger.resources, ledger.now.step[resource], mover.channels
-    higher = step + 1 + (step + 2 < resources.first_step[resource + 1] and resources.step_capacity[step + 1] == 0)
+    higher = (
+        step + 1 + (step + 2 < resources.first_step[resource + 1] and resources.step_capacity[step + 1] == 0)
+    )
     cost, more = np.inf, 1.0
     if higher < resources.first_step[resource + 1]:
         cost = resources.step_cost[higher] - resources.step_cost[step]
@@ -166,7 +176,10 @@ def _take_out(flows: Flows, mover: Mover, count: int, arc: int, left: float, mos
             owner, amount = basis.owner[slot], min(basis.flow[slot], load[channel])
             for step in range(basis.lengths[slot]):
                 load[basis.paths[slot, step]] = max(load[basis.paths[slot, step]] - amount, 0.0)
-            mover.ends[0, count], mover.ends[1, count] = flows.commodities.origin[owner], flows.commodities.destination[owner]
+            mover.ends[0, count], mover.ends[1, count] = (
+                flows.commodities.origin[owner],
+                flows.commodities.destination[owner],
+            )
             mover.lane[count], mover.amount[count], count = flows.commodities.lane[owner], amount, count + 1
     if load[channel] > left + DUST:
         mover.ends[0, count], mover.ends[1, count] = flows.graph.tail[arc], flows.graph.head[arc]
@@ -188,7 +201,9 @@ def _send(flows: Flows, ledger: Ledger, mover: Mover, entry: int, spread: float,
         weight[arc] = arcs.unit_cost[arc] + (0.0 if fits else min(stepping, crowding))
     for arc in range(len(weight) if len(arcs.surcharge) > 1 else 0):
         weight[arc] += arcs.surcharge[arcs.surcharge_row[arc], mover.lane[entry]]
-    length = shortest_path(flows.graph, weight, mover.ends[0, entry], mover.ends[1, entry], mover.labels, mover.path)
+    length = shortest_path(
+        flows.graph, weight, mover.ends[0, entry], mover.ends[1, entry], mover.labels, mover.path
+    )
     sent = amount
     for arc in mover.path[: max(length, 0)]:
         channel, resource = of_arc[arc], mover.channels.resource[arc]
@@ -196,7 +211,11 @@ def _send(flows: Flows, ledger: Ledger, mover: Mover, entry: int, spread: float,
         stepping = mover.step_cost[channel] / min(spread, mover.step_capacity[channel] + room)
         crowding = mover.crowding[channel] * (1 - room / amount) if mover.capacity[channel] > 0 else np.inf
         if not (room >= amount or (split and room > 0.02 * amount)) and stepping < crowding:
-            wanted = mover.capacity[channel] + mover.step_capacity[channel] if split else mover.load[channel] + amount
+            wanted = (
+                mover.capacity[channel] + mover.step_capacity[channel]
+                if split
+                else mover.load[channel] + amount
+            )
             fit(ledger, mover, resource, wanted)
             _price_step(ledger, mover, resource, 1.0, 0.0)
             room = mover.capacity[channel] - mover.load[channel]
@@ -213,7 +232,9 @@ def _reroute(flows: Flows, ledger: Ledger, mover: Mover, kind: int, first: int) 
     balancing, arc = uniform(random), _arc_of(mover, first)
     for channel in range(len(mover.load)):
         mover.load[channel] = flows.basis.load[channel]
-        mover.crowding[channel] = max(flows.basis.price[channel], 0.0) * boost + floor * flows.penalty[channel]
+        mover.crowding[channel] = (
+            max(flows.basis.price[channel], 0.0) * boost + floor * flows.penalty[channel]
+        )
     other = _pick_near(flows, ledger, mover, kind == REROUTE_PAIR, arc, int64(3)) if kind > REROUTE else -1
     for index in range(1 + (kind == REROUTE_PAIR and other >= 0 and other != first)):
         resource = other if index else first
@@ -225,7 +246,9 @@ def _reroute(flows: Flows, ledger: Ledger, mover: Mover, kind: int, first: int) 
     for resource in mover.sized:
         charge = 1 + noise * (2 * uniform(random) - 1)
         charge = np.inf if resource == first and kind != REROUTE_PAIR else charge
-        _price_step(ledger, mover, resource, 0.0 if resource == other and kind == REROUTE_LURE else charge, balancing)
+        _price_step(
+            ledger, mover, resource, 0.0 if resource == other and kind == REROUTE_LURE else charge, balancing
+        )
     for side in range(1 + (channels.arcs[first, 1] >= 0)):
         mover.crowding[channels.of_arc[channels.arcs[first, side]]] += flows.penalty[channels.of_arc[arc]]
     split, sharing, sends = uniform(random) < _SPLIT_ODDS, uniform(random) * uniform(random), 0
@@ -269,4 +292,6 @@ def propose(flows: Flows, ledger: Ledger, mover: Mover, kind: int) -> None:
         second = _pick_near(flows, ledger, mover, not down, arc, int64(3))
         _step(ledger, mover, second, not down)
         if kind == MERGE and second >= 0:
-            _step(ledger, mover, _pick_near(flows, ledger, mover, down, _arc_of(mover, second), int64(3)), down)
+            _step(
+                ledger, mover, _pick_near(flows, ledger, mover, down, _arc_of(mover, second), int64(3)), down
+            )

@@ -1,0 +1,75 @@
+"""Branch-and-bound on the planning model: the formulation that solvers get, and what their answers prove."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from arcwise.bounds.planning_advice import Advice
+from arcwise.exact.formulation import Formulation
+from arcwise.exact.planning.decomposition import routing_at
+from arcwise.exact.planning.model import PlanningModel
+from arcwise.flows.planning.routing import plan_of
+from arcwise.instances.checker import audit
+from arcwise.instances.network import Floats
+from arcwise.instances.plan import Plan
+from arcwise.runs.run import Budget
+from arcwise.solvers import adapter
+from arcwise.solvers.model import Answer, Model, Request
+
+_CIRCLES = "a rule that asks for load is met in the model by flow in a circle that no route touches"
+
+
+def plan_at(source: PlanningModel, values: Floats) -> Plan | None:
+    """The plan of a point, if that is integer and the checker passes it."""
+    if np.abs(values - values.round())[source.model.variables().integer].max(initial=0) > 1e-4:
+        return None
+    routing = routing_at(source, values)
+    plan = None if routing is None else plan_of(source.problem, routing)
+    return None if plan is None or audit(source.problem.network, plan).violations else plan
+
+
+def formulate(source: PlanningModel) -> Formulation:
+    return Formulation(source, lambda values: plan_at(source, values))
+
+
+def solve_mip(source: PlanningModel, model: Model, budget: Budget, proves: bool, **request: Any) -> Answer:
+    """Iterations are nodes. If the solver's tolerances spoil its answer, the flows are solved again."""
+    run, formulation = budget.run, formulate(source)
+    if not model.variables().integer.any():
+        request = {"relax": True}
+    answer, plan = formulation.solve(model, budget, proves=proves, **request)
+    if answer.values is None or (plan is not None and not source.problem.wants_load):
+        return answer
+    if run.incumbent.cost > answer.bound * source.cost_unit * (1 + 1e-7):
+        variables, point = model.variables(), answer.values.round()
+        lower, upper = (np.where(variables.integer, point, side) for side in variables[1:3])
+        fixed = model.with_variables(variables._replace(lower=lower, upper=upper))
+        formulation.solve(fixed, run.budget.aside(iterations=1), proves=False, relax=True)
+        if source.problem.wants_load and proves and answer.finished:
+            run.message = f"there is no proof: {_CIRCLES}"
+    return answer
+
+
+def first_point(source: PlanningModel, budget: Budget) -> Answer:
+    """Any solution, whatever it costs."""
+    variables = source.model.variables()
+    model = source.model.with_variables(variables._replace(cost=0 * variables.cost))
+    request = Request(model, relax=not variables.integer.any(), target=math.inf)
+    return adapter.solve(replace(request, nodes=budget.iterations_left()), budget)
+
+
+def advice_at(source: PlanningModel, answer: Answer) -> Advice:
+    """From an LP's answer. A resource with modules promises as much as it fills its first step."""
+    assert answer.values is not None
+    assert answer.reduced_costs is not None
+    problem, load, resources = source.problem, source.load @ answer.values, source.problem.resources
+    first = resources.step_capacity[np.minimum(resources.first_step[:-1] + 2, resources.first_step[1:] - 1)]
+    promise = np.where(
+        source.opens == source.one, load / np.maximum(first, 1e-9), answer.values[source.opens]
+    )
+    price, regret = answer.reduced_costs.clip(0), np.full(problem.arcs, np.inf)
+    np.minimum.at(regret, source.flows.arc, price[source.flow])
+    regret += problem.summed(price[source.opens] * (source.opens != source.one))
+    return Advice(answer.bound, promise.clip(0, 1) * problem.decided, load, regret)

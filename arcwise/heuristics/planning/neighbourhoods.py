@@ -1,0 +1,49 @@
+"""Restricted MIPs around a solution: some shipments may take new routes, and the others keep their arcs."""
+
+import numpy as np
+
+from arcwise.exact.flow_model import loadable
+from arcwise.exact.planning.flows import GroupFlows
+from arcwise.exact.planning.model import PlanningModel
+from arcwise.exact.planning.proof import solve_mip
+from arcwise.flows.planning.pairs import Pairs
+from arcwise.flows.planning.problem import PlanningProblem
+from arcwise.flows.planning.routing import Routing
+from arcwise.instances.network import Bools
+from arcwise.runs.run import Budget
+
+
+def related_shipments(
+    problem: PlanningProblem, routing: Routing, core: Bools, count: int, random: np.random.Generator
+) -> Bools:
+    """About so many shipments: all on one resource after another, each near those chosen before."""
+    graph, owner, arc = problem.graph, routing.shipment[routing.arcs.owners()], routing.arcs.items
+    resource, chosen = problem.ways.resource[arc], np.zeros(len(problem.commodity), bool)
+    weight = np.where(problem.decided[resource], 1.0, 1e-3) / np.bincount(resource)[resource]
+    near = np.ones(len(arc))
+    while chosen.sum() < min(count, len(chosen)):
+        odds = weight * (near + 1e-3) ** 2 * ~chosen[owner]
+        chosen[owner[resource == resource[random.choice(len(arc), p=odds / odds.sum())]]] = True
+        visited = np.bincount(graph.head[arc[chosen[owner]]], minlength=graph.nodes) > 0
+        near = np.bincount(graph.tail, core & visited[graph.head], graph.nodes)[graph.head[arc]]
+    return chosen
+
+
+def solve_around(
+    problem: PlanningProblem, pairs: Pairs, routings: list[Routing], free: Bools, core: Bools, budget: Budget
+) -> bool:
+    """From the first routing. Each shipment has the arcs of all, and a free one the core too. True if finished."""
+    keys = [
+        routing.shipment[routing.arcs.owners()] * problem.arcs + routing.arcs.items for routing in routings
+    ]
+    wider = free[pairs.shipment] & core[pairs.arc]
+    keys.append(pairs.shipment[wider].astype(np.int64) * problem.arcs + pairs.arc[wider])
+    shipment, arc = np.divmod(np.unique(np.concatenate(keys)), problem.arcs)
+    flows = GroupFlows.of(problem, Pairs(arc, shipment), aggregated=True)
+    if not loadable(3 * flows.variables, budget):
+        return False
+    source = PlanningModel(flows).strengthen()
+    target = budget.run.limits.target * (1 + 1e-9) / source.cost_unit
+    return solve_mip(
+        source, source.model, budget, proves=False, start=source.values(routings[0]), target=target
+    ).finished
