@@ -47,7 +47,7 @@ class Method:
         from arcwise.heuristics.planning.folding import plain_if_possible
 
         return partial(
-            plain_if_possible, *(partial(resolve_name, name) for name in (self.plain, self.function))
+            plain_if_possible, partial(resolve_name, self.plain), partial(resolve_name, self.function)
         )
 
     def for_network(self, network: Network, command: str) -> "Method":

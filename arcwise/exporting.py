@@ -68,7 +68,7 @@ def start_files(path: PathLike) -> dict[str, Path]:
 class MipModel:
     """What `to_mip` returns. `model` is the `mip.Model`, and its objective is the true cost.
 
-    `open[layer][link]` opens a link, and `share[link, commodity]` is the share of a demand on a link of its layer.
+    `open[layer][link]` opens a link, and `share[link, commodity]` is a demand's share on a link.
     Both are dicts by position, and lack what no solution needs.
     """
 

@@ -1,4 +1,4 @@
-"""The subproblems of the planning relaxation: each resource takes a step, and fills it with what earns most."""
+"""The planning relaxation's subproblems: each resource takes a step, and fills it with what earns most."""
 
 from typing import NamedTuple
 

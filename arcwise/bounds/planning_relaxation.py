@@ -1,7 +1,7 @@
 """The knapsack relaxation of the planning model, with flow conservation and all linear rows priced out.
 
-Each resource then chooses its step alone, so its best value is at least that of the strong LP. A resource that
-others rest on has its capacity priced too, with a strong row for each shipment if many arcs load it.
+Each resource then chooses its step alone, so its best value is at least that of the strong LP. A resource
+that others rest on has its capacity priced too, with a strong row for each shipment if many arcs load it.
 """
 
 from typing import Any

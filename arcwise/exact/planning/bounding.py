@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -115,13 +116,13 @@ class Bounding:
         return self.root or root
 
     def prove(self, budget: Budget, **request: float) -> bool | None:
-        """From the incumbent, if any; iterations are nodes. Returns whether it finished, or None if too large."""
+        """From any incumbent; iterations are nodes. Returns whether it finished, or None if too large."""
         if not self.loadable(budget) or (root := self._strongest_root(budget)) is None:
             return None
         source, model = root.source, root.model()
         if len(source.flows.arc) <= _TINY_PAIRS or root.answer.values is None:
             model.row_blocks.append(source.strong_rows)
-        asked = formulate(source).final_request(budget) | request
+        asked: dict[str, Any] = formulate(source).final_request(budget) | request
         if self.guide is not None and asked["start"] is not None:
             variables = model.variables()
             hopeless = ~self.guide.useful_arcs(self.run.incumbent.cost * (1 + 1e-6))[source.chosen]

@@ -109,7 +109,7 @@ class _Family:
         return (inside[self.tail] != inside[self.head]) & (inside[self.head] | self.both_ways)
 
     def _state(self, point: Floats) -> tuple[Floats, Floats, Bools]:
-        """Each edge's flow, the free capacity that it has used up, and whether it may count with its modules."""
+        """Each edge's flow, the free capacity that it has used up, and whether its modules may count."""
         flow = self.flow @ point
         full = self.sure & (flow >= self.existing * (1 - 1e-6))
         return flow, self.existing * full, full | self.modular & ~self.sure

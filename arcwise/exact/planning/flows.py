@@ -76,7 +76,8 @@ class GroupFlows:
         )
         leaves, enters, starts, stops = np.split(row, np.cumsum([len(group) for group, _ in ends[:3]]))
         share = shipments.demand / self.unit[self.group_of]
-        return leaves, enters, np.bincount(starts, share, len(rows)) - np.bincount(stops, share, len(rows))
+        sent = np.bincount(starts, share, len(rows)) - np.bincount(stops, share, len(rows))
+        return leaves, enters, sent.astype(float)
 
     @cached_property
     def feeder(self) -> Ints:

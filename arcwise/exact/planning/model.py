@@ -85,7 +85,7 @@ class PlanningModel:
         self.existing = inventory.existing / problem.flow_unit
 
     def _add_duplex_loads(self) -> None:
-        """A load is at least each side's flow. Where more load could help, a binary holds it to one of them."""
+        """A load is at least each side's flow. Where more could help, a binary holds it to one of them."""
         resources = self.problem.resources
         self.duplex = duplex = np.flatnonzero(resources.duplex & (self.reach > 0))
         self.duplex_load = self.model.add_variables(
@@ -186,7 +186,7 @@ class PlanningModel:
         keys = (flows.group[entry] * self._count + resource) * 2 + side[entry]
         keys, row = np.unique(keys, return_inverse=True)
         group, resource = np.divmod(keys // 2, self._count)
-        most = np.bincount(row, flows.bound[entry], len(keys))
+        most = np.bincount(row, flows.bound[entry], len(keys)).astype(float)
         most = np.minimum(most, problem.inventory.rides[resource] * flows.demand[group])
         flow = self.terms(row, self.flow[entry], flows.unit[flows.group[entry]], len(keys))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from arcwise.flows.flow_problem import Arcs, Commodities, FlowProblem
 from arcwise.flows.graph import Graph
-from arcwise.flows.jit import subkernel
+from arcwise.flows.jit import int64, subkernel
 from arcwise.flows.lanes import LANES
 from arcwise.flows.planning.problem import PlanningProblem
 from arcwise.flows.planning.routing import Routing
@@ -95,7 +95,7 @@ def resize(flows: Flows, channel: int, capacity: float) -> bool:
     if basis.row[channel] >= 0:
         basis.price[channel] = capacity - old  # its sign tells the pivot which way the load goes
         if not pivot(
-            basis, flows.scratch, flows.arcs.capacity, flows.penalty, np.int64(basis.row[channel]), 0.0
+            basis, flows.scratch, flows.arcs.capacity, flows.penalty, int64(basis.row[channel]), 0.0
         ):
             return False
     flows.arcs.capacity[channel] = capacity

@@ -1,7 +1,7 @@
 """Completes a design with links that carry nothing: greedily for rules, and exactly for balance.
 
-Balance is a minimum-cost circulation over the links that are not needed. Each balance row has a potential, and
-such a link is open if its reduced cost is negative. Shortest paths mend what a move has upset.
+Balance is a minimum-cost circulation over the links that are not needed. Each balance row has a potential,
+and such a link is open if its reduced cost is negative. Shortest paths mend what a move has upset.
 """
 
 from typing import NamedTuple
@@ -114,11 +114,11 @@ def complete(ledger: Ledger, completion: Completion, random: Ints) -> int:
     rows, now, count, work = ledger.rows, ledger.now, len(ledger.now.load), 0
     if not completion.mends:
         return 0
-    for index in range(ledger.count[0]):
+    for index in range(ledger.noted[0]):
         row = ledger.changes[index] - count
         if 0 <= row < rows.first_balance:
             work += 100 * _mend_row(ledger, row, random)
-    for index in range(ledger.count[0]):
+    for index in range(ledger.noted[0]):
         link = ledger.changes[index]
         if link < count and rows.ends[link, 0] >= 0:
             pinned, cost = now.pins[link] & FOR_BALANCE > 0, reduced_cost(ledger, link)

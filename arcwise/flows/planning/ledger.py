@@ -3,7 +3,7 @@
 Overloads, broken rows and spending above the budget are allowed, and fined.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,8 @@ RUNNING, SPENT, OVERLOAD_FINE, ROW_FINE, FAULTS = range(5)
 FOR_RULE, FOR_BALANCE = int64(1), int64(2)
 
 #: Numba compiles a function again for each literal argument, and not for these.
-NO, YES = np.False_, np.True_
+NO: Any = np.False_
+YES: Any = np.True_
 
 _ROW_SLACK = 1e-8
 _RISE, _DECAY, _RANGE = 1.25, 0.97, 1e6
@@ -46,7 +47,7 @@ class Ledger(NamedTuple):
     least_penalty: Floats
     changed: Bools  # by resource, then by row
     changes: Ints
-    count: Ints  # one number: of changes
+    noted: Ints  # one number: of changes
 
     @classmethod
     def of(cls, problem: PlanningProblem, overload: float, violation: float) -> "Ledger":
@@ -67,7 +68,7 @@ class Ledger(NamedTuple):
         ]
         penalty = np.repeat([overload, violation, 1.0], [count, rows, 1])
         changes = np.zeros(count + rows, bool), np.zeros(count + rows, np.int64), np.zeros(1, np.int64)
-        ledger = cls(resources, problem.rows, *books, penalty, penalty / 20, *changes)
+        ledger = cls(resources, problem.rows, books[0], books[1], penalty, penalty / 20, *changes)
         _open_forced(ledger)
         return ledger
 
@@ -75,8 +76,8 @@ class Ledger(NamedTuple):
 @inlined
 def note(ledger: Ledger, item: int) -> None:
     if not ledger.changed[item]:
-        ledger.changed[item], ledger.changes[ledger.count[0]] = True, item
-        ledger.count[0] += 1
+        ledger.changed[item], ledger.changes[ledger.noted[0]] = True, item
+        ledger.noted[0] += 1
 
 
 @inlined
@@ -179,7 +180,7 @@ def close_books(ledger: Ledger, keep: bool) -> None:
     """Commit the changes, or undo them."""
     source, target = (ledger.now, ledger.before) if keep else (ledger.before, ledger.now)
     count = len(source.load)
-    for index in range(ledger.count[0]):
+    for index in range(ledger.noted[0]):
         item = ledger.changes[index]
         ledger.changed[item] = False
         if item < count:
@@ -191,7 +192,7 @@ def close_books(ledger: Ledger, keep: bool) -> None:
             target.activity[row], target.potential[row] = source.activity[row], source.potential[row]
     for index in range(len(source.totals)):
         target.totals[index] = source.totals[index]
-    ledger.count[0] = 0
+    ledger.noted[0] = 0
 
 
 @subkernel

@@ -40,7 +40,7 @@ def circles_left(entering: Entries, tail: list[int]) -> list[Circle]:
 def _walk(
     entering: Entries, tail: list[int], origin: int, destination: int, most: float
 ) -> tuple[float, list[int], bool] | None:
-    """Use up one path or circle, back from the destination: its amount, its arcs, and whether it is a path."""
+    """Use up a path or a circle, back from the destination: its amount and arcs, and if it is a path."""
     nodes, arcs = [destination], []
     while nodes[-1] != origin:
         if options := entering[nodes[-1]]:

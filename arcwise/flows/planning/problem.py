@@ -38,7 +38,7 @@ class Shipments(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PlanningProblem:
-    """Scaled so that a typical demand and a typical cost are near 1. Restriction drops arcs, never resources."""
+    """Scaled so that a typical demand and a typical cost are near 1. `restricted` keeps all resources."""
 
     inventory: Inventory
     graph: Graph
@@ -134,7 +134,7 @@ class PlanningProblem:
 
     @cached_property
     def linear_costs(self) -> Floats:
-        """For each arc, the least that a unit adds to the cost. A duplex link's load is half of it at least."""
+        """For each arc, the least that a unit adds to the cost. A duplex link bears at least half."""
         resources, own = self.resources, self.ways.resource
         on_load = self.summed(self.least_rate) + resources.load_cost[own]
         return self.ways.unit_cost + on_load / (1 + resources.duplex[own])
@@ -158,7 +158,7 @@ class PlanningProblem:
 def _tariffs(
     network: Network, resource: Ints, backward: Bools, commodity: Ints, unit_cost: Floats
 ) -> tuple[Ints, Ints, Floats]:
-    """Each commodity's tariff, each arc's row, and the surcharges. Lowers `unit_cost` to the least tariff."""
+    """Each commodity's tariff, each arc's row and the surcharges. Lowers `unit_cost` to the least."""
     special = np.flatnonzero(np.isin(resource, network.commodity_costs.link) & (len(commodity) > 0))
     row = np.zeros(len(resource), np.int32)
     if len(special) == 0:

@@ -83,12 +83,12 @@ def merged(routing: Routing) -> Routing:
     for route, arcs in zip(split.tolist(), routing.arcs.take(split).lists(), strict=True):
         same[route] = first.setdefault((routing.shipment[route], *arcs), route)
     kept = np.unique(same)
-    amount = np.bincount(same, routing.amount, len(same))[kept]
+    amount = np.bincount(same, routing.amount, len(same)).astype(float)[kept]
     return Routing(routing.shipment[kept], amount, routing.arcs.take(kept), routing.held)
 
 
 def routing_of(problem: PlanningProblem, plan: Plan) -> Routing:
-    """A plan over the arcs of the whole problem. Circles are cut out, and routes that it bars are left out."""
+    """A plan over the arcs of the whole problem, without circles and without routes that it bars."""
     walker, routes = _Walker(problem), []
     shipment_of = np.full(len(problem.network.demand), -1)
     shipment_of[problem.commodity] = np.arange(len(problem.commodity))

@@ -1,6 +1,6 @@
 """Linear rows over resources: the user's rules, design capacities and balance."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,7 +32,9 @@ class Rows(NamedTuple):
 def linear_rows(inventory: Inventory, flow_unit: float, cost_unit: float) -> Rows:
     network, rules, count = inventory.network, inventory.network.rules, inventory.free + 1
     link = inventory.first_link[rules.layer] + rules.link
-    terms = [(rules.rule, link, rules.weight * ~rules.of_load, rules.weight * rules.of_load * flow_unit)]
+    terms: list[tuple[Any, ...]] = [
+        (rules.rule, link, rules.weight * ~rules.of_load, rules.weight * rules.of_load * flow_unit)
+    ]
 
     support, limit = inventory.support, np.floor(inventory.column("design_capacity", np.inf))
     limited = np.flatnonzero(np.bincount(support.items, minlength=count) > limit)

@@ -1,4 +1,4 @@
-"""A first solution of a planning instance: by insertion, by a search that mends it, or from the MIP solver."""
+"""A first solution of a planning instance: by insertion, by a search that mends that, or by the solver."""
 
 import math
 
@@ -45,5 +45,5 @@ def first_solution(run: Run) -> Bounding | None:
             break
         moves, nodes = _GROWTH * moves, _GROWTH * nodes
     if incumbent.plan is None and not run.message:
-        run.message = "within the limits, the search found no plan that keeps all rules and capacities, nor a proof that none does"
+        run.message = "the search found no plan that keeps all limits, nor a proof that none does"
     return None if incumbent.plan is None or run.budget.out_of_time() else bounding

@@ -53,7 +53,7 @@ class ForestAnnealer(Annealer):
         load = (
             np.bincount(routing.arcs.items, routing.amount[routing.arcs.owners()], problem.arcs)[arcs] * there
         )
-        flow = load[:, 0] - load[:, 1]
+        flow = (load[:, 0] - load[:, 1]).astype(float)
         each, side = np.arange(len(flow)), (flow < 0).astype(int)
         flow[np.abs(flow) <= DUST] = 0
         cost = fixed_cost[each, side] @ (flow != 0) + self.edges.unit_cost[each, side] @ np.abs(flow)

@@ -142,7 +142,7 @@ def advance(edges: Edges, forest: Forest, temperature: float, spread: float, mov
             amount = -_along(forest, index)
             if amount > high or amount < low:
                 amount, index = (high, highest) if amount > high else (low, lowest)
-            if abs(amount) <= DUST or amount == last or amount == sent:
+            if abs(amount) <= DUST or amount in (last, sent):
                 continue
             new, last, left = 0.0, amount, left - 1
             for other in range(length):

@@ -14,7 +14,7 @@ from arcwise.flows.planning.routing import DUST, FIT
 from arcwise.heuristics.planning.route_table import ROUTES, STEPS, RouteTable, carry
 from arcwise.instances.network import Floats, Ints
 
-#: What `Finder.mood` holds: factors on the costs of steps and on fines, and the weights of potentials and rates.
+#: What `Finder.mood` holds: factors on costs of steps and on fines, then weights of potentials and rates.
 SHARING, STRICTNESS, BALANCING, SMOOTHING = range(4)
 
 _MOST_ESTIMATES = 5_000_000

@@ -9,7 +9,7 @@ from arcwise.exact.planning.proof import solve_mip
 from arcwise.flows.planning.pairs import Pairs
 from arcwise.flows.planning.problem import PlanningProblem
 from arcwise.flows.planning.routing import Routing
-from arcwise.instances.network import Bools
+from arcwise.instances.network import Bools, Floats
 from arcwise.runs.run import Budget
 
 
@@ -20,19 +20,19 @@ def related_shipments(
     graph, owner, arc = problem.graph, routing.shipment[routing.arcs.owners()], routing.arcs.items
     resource, chosen = problem.ways.resource[arc], np.zeros(len(problem.commodity), bool)
     weight = np.where(problem.decided[resource], 1.0, 1e-3) / np.bincount(resource)[resource]
-    near = np.ones(len(arc))
+    near: Floats = np.ones(len(arc))
     while chosen.sum() < min(count, len(chosen)):
         odds = weight * (near + 1e-3) ** 2 * ~chosen[owner]
         chosen[owner[resource == resource[random.choice(len(arc), p=odds / odds.sum())]]] = True
         visited = np.bincount(graph.head[arc[chosen[owner]]], minlength=graph.nodes) > 0
-        near = np.bincount(graph.tail, core & visited[graph.head], graph.nodes)[graph.head[arc]]
+        near = np.bincount(graph.tail, core & visited[graph.head], graph.nodes).astype(float)[graph.head[arc]]
     return chosen
 
 
 def solve_around(
     problem: PlanningProblem, pairs: Pairs, routings: list[Routing], free: Bools, core: Bools, budget: Budget
 ) -> bool:
-    """From the first routing. Each shipment has the arcs of all, and a free one the core too. True if finished."""
+    """From the first routing. A shipment has the arcs of all, a free one the core too. True if finished."""
     keys = [
         routing.shipment[routing.arcs.owners()] * problem.arcs + routing.arcs.items for routing in routings
     ]

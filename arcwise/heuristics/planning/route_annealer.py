@@ -41,7 +41,9 @@ class RouteAnnealer(Annealer):
         steps = routes * min(problem.graph.nodes, 60) + 4 * problem.graph.nodes
         steps += 0 if routing is None else 2 * len(routing.arcs.items)
         self.chain = chain = Chain(
-            *(RouteTable.of(routes, steps) for _ in range(3)),
+            table=RouteTable.of(routes, steps),
+            best=RouteTable.of(routes, steps),
+            spare=RouteTable.of(routes, steps),
             best_cost=self.best_cost,
             best_pins=np.zeros(len(problem.resources.capacity), bool),
             odds=odds / odds[-1],

@@ -78,7 +78,7 @@ def _route_waiting(
 def _crowded(ledger: Ledger, random: Ints) -> tuple[int, float]:
     """A resource that this move has pushed over its step or its capacity, or -1, and by how much."""
     chosen, beyond, seen = int64(-1), 0.0, 0
-    for item in ledger.changes[: ledger.count[0]]:
+    for item in ledger.changes[: ledger.noted[0]]:
         if item < len(ledger.now.load) and ledger.now.load[item] > ledger.before.load[item] > 0:
             over = ledger.now.load[item] - ledger.resources.step_capacity[ledger.before.step[item]]
             seen += over > 1e-6

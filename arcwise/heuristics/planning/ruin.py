@@ -23,6 +23,8 @@ MOVE_ODDS = {
 EJECT, SHRINK, EMPTY, NEARBY, LURE = range(5)
 #: The most routes that one move takes out.
 MOST_TAKEN = 60
+#: What `Ruin.counts` holds.
+TAKEN, WAITING = range(2)
 
 
 class Ruin(NamedTuple):
@@ -47,14 +49,12 @@ class Ruin(NamedTuple):
             over,
             np.repeat(lures, 1 + (5 * promise[lures]).round().astype(int)),
             np.zeros(problem.arcs, bool),
-            *(np.zeros(MOST_TAKEN, np.int64) for _ in range(2)),
+            np.zeros(MOST_TAKEN, np.int64),
+            np.zeros(MOST_TAKEN, np.int64),
             np.zeros(len(problem.commodity)),
             np.zeros(2, np.int64),
             random_state(random),
         )
-
-
-TAKEN, WAITING = range(2)
 
 
 @subkernel

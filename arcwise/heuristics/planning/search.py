@@ -1,4 +1,4 @@
-"""The rounds of the planning search. The structure of the data picks the annealer, the relaxation and the MIP."""
+"""The rounds of the planning search. The data's structure picks the annealer and the relaxation."""
 
 import math
 
@@ -64,11 +64,11 @@ class Search(Rounds):
         annealer = self.kind(problem, advice.promise, random)
         part = schedule.LENGTH.part(budget, problem.arcs, number)
         fresh = number % 3 == 0 and advice.value > 0 and annealer.start_near(advice.load, part)
-        if not fresh and not (annealer := self.kind(problem, advice.promise, random)).start(start, part):
-            if part.out_of_time() or not (annealer := RouteAnnealer(problem, advice.promise, random)).start(
-                start, part
-            ):
-                return budget.count()
+        started = fresh or (annealer := self.kind(problem, advice.promise, random)).start(start, part)
+        if not started and not (annealer := RouteAnnealer(problem, advice.promise, random)).start(
+            start, part
+        ):
+            return budget.count()
         annealer.cool(planned.hottest * scale, planned.coldest * scale, part)
         self.run.count(annealer.outcomes())
         if annealer.cost < math.inf and not self.run.budget.out_of_time():

@@ -1,4 +1,4 @@
-"""The Markov chain over steps: propose some, complete the design, screen it, solve its flows, accept or undo."""
+"""The Markov chain over steps: propose, complete the design, screen it, solve its flows, accept or undo."""
 
 from typing import NamedTuple
 
@@ -80,7 +80,7 @@ def _resize_all(flows: Flows, chain: Chain) -> bool:
 @subkernel
 def _key_change(ledger: Ledger, chain: Chain) -> int:
     change = 0
-    for item in ledger.changes[: ledger.count[0]]:
+    for item in ledger.changes[: ledger.noted[0]]:
         if item < len(ledger.now.step):
             change += chain.step_key[ledger.now.step[item]] - chain.step_key[ledger.before.step[item]]
     return change
@@ -98,7 +98,7 @@ def accept(flows: Flows, ledger: Ledger, mover: Mover, chain: Chain) -> None:
             min(load_on(channels, basis.load, resource), capacity_of(ledger, resource)),
         )
     complete(ledger, chain.completion, mover.random)
-    _mirror(flows, ledger, mover, chain, ledger.count[0])
+    _mirror(flows, ledger, mover, chain, ledger.noted[0])
     chain.key[0] += _key_change(ledger, chain)
     close_books(ledger, YES)
     _resize_all(flows, chain)
@@ -168,7 +168,7 @@ def advance(
 
         # Drawing the threshold first lets any lower bound above it refuse the move.
         cutoff = current - temperature * np.log(uniform(mover.random)) - fined_cost(ledger)
-        key, changes = chain.key[0] + _key_change(ledger, chain), ledger.count[0]
+        key, changes = chain.key[0] + _key_change(ledger, chain), ledger.noted[0]
         entry = key & (MEMO_SIZE - 1)
         if (
             key == chain.key[0]

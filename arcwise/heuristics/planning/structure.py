@@ -10,7 +10,7 @@ _FEWEST_LINKS = 30  # below these, the plain methods prove an optimum at once
 def has_joined_sources(network: Network) -> bool:
     """Whether all demand is one product from one node, which hands it to several others for nothing.
 
-    The plain bound is then blind to the limits of those sources, and the plain moves to the product's forests.
+    The plain bound is then blind to the limits of those sources.
     """
     links = network.links
     if network.problem != "capacitated" or len(links) < _FEWEST_LINKS or len(network.commodity_costs.link):
