@@ -1,238 +1,187 @@
 """A fast bound for many layers: the knapsack relaxation of the base layer, with the upper layers priced out.
 
-An upper link under many base arcs has a multiplier for each commodity's strong row (5.4). One under few has
-a multiplier for each link that rests on it (5.6), which is almost as strong and far smaller.
+It prices flow conservation, the capacities (5.3) and strong rows (5.4) of upper links, the design capacities
+(5.5) and the linking rows (5.6), each scaled so that the upper link's design variable has coefficient -1.
+Steps work on a core of arcs, pairs and rows. A review prices all the rest, and chooses the next core.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from arcwise.bounds.knapsack import distance_potentials, list_profits, select_commodities, start_surplus
-from arcwise.flows.flow_problem import Arcs, Commodities
-from arcwise.flows.graph import Graph
-from arcwise.flows.jit import kernel, subkernel
-from arcwise.flows.layered_problem import LayeredProblem, Stack
-from arcwise.instances.network import Bools, Floats, Ints
+from arcwise.bounds.knapsack import distance_potentials
+from arcwise.bounds.layered_core import Core, Pairs, Terms, solve_core
+from arcwise.bounds.layered_pricing import Listing, Market, StrongRows, list_pairs, sum_profits
+from arcwise.flows.layered_problem import LayeredProblem
+from arcwise.instances.network import Bools, Floats, Ints, Ragged
 
-_WIDE = 8  # base arcs over a link, from which it has strong rows
-
-
-class _Rows(NamedTuple):
-    """A number for each relaxed row. All rows are scaled so that their design variable has coefficient 1."""
-
-    node: Floats  # [node, commodity]: flow conservation
-    capacity: Floats  # by link
-    design: Floats  # by link: the design capacity
-    support: Floats  # by support of a thin link
-    strong: Floats  # [wide link, commodity]
-
-
-class _Work(NamedTuple):
-    wide_row: Ints  # of each link, or -1
-    wide_link: Ints
-    share_weight: Floats  # [wide link, commodity]: the coefficient of a share in the strong row
-    visits: Bools
-    active: Ints  # the base arcs that are evaluated; the others are taken to stay closed
-    reduced_cost: Floats  # by link
-    profit: Floats
-    order: Ints
+# An arc is in the core if it earns all but this share of its fixed cost, and a pair if it loses less than
+# this share of a typical fixed cost.
+_NEAR_ARC, _NEAR_PAIR = 0.35, 0.4
 
 
 class LayeredKnapsack:
-    """Between calls of `review`, it looks only at the arcs that were nearly open, so values are no bounds."""
+    """A value is a bound only at the multipliers of the last review, or at the first ones."""
 
     def __init__(self, problem: LayeredProblem) -> None:
-        self.problem, stack, commodities = problem, problem.stack, len(problem.flows.commodity)
-        links, upper = len(problem.link), len(problem.link) - problem.arcs
-        wide = np.flatnonzero(np.bincount(stack.cover, minlength=links) >= _WIDE)
-        wide_row = np.full(links, -1, np.int32)
-        wide_row[wide] = np.arange(len(wide))
-        thin = wide_row[problem.bearing] < 0
-        self._thin = problem.resting[thin].astype(np.int32), problem.bearing[thin].astype(np.int32)
-        self._limit = np.minimum(stack.design_capacity, np.bincount(problem.bearing, minlength=links))
-        self._shapes = (
-            (problem.flows.graph.nodes, commodities),
-            (upper,),
-            (upper,),
-            (thin.sum(),),
-            (len(wide), commodities),
-        )
-        self.fixed_cost, self.free = stack.fixed_cost, problem.flows.graph.nodes * commodities
+        self.problem, flows, stack, links = problem, problem.flows, problem.stack, len(problem.link)
+        self.fixed_cost, self.free = stack.fixed_cost, flows.graph.nodes * len(flows.commodity)
         self.design: Floats = np.zeros(links)
-        self.subgradient: Floats = np.zeros(sum(int(np.prod(shape)) for shape in self._shapes))
-        weight = problem.flows.commodities.demand / problem.most_load(wide[:, None], np.arange(commodities))
-        space = np.zeros(links), np.zeros(commodities), np.zeros(commodities + 1, np.int32)
-        self._work = _Work(wide_row, wide, weight, problem.visits, np.arange(problem.arcs), *space)
-        self._slack = self._split(self.subgradient)
+        self._visits = np.ascontiguousarray(problem.visits.T)
+        whole = problem.summed(stack.fixed_cost) / (1 + np.diff(stack.cover_start))
+        self._typical = float(np.median(whole)) or float(whole.mean()) or 1e-3
+        self._resting = np.bincount(problem.bearing, minlength=links)
+        self._per_rider = 1 / np.minimum(stack.design_capacity, self._resting).clip(1)[problem.bearing]
 
-    def _split(self, vector: Floats) -> _Rows:
-        parts = np.split(vector, np.cumsum([np.prod(shape) for shape in self._shapes])[:-1])
-        return _Rows(*(part.reshape(shape) for part, shape in zip(parts, self._shapes, strict=True)))
+        # Multipliers, and the direction of the ascent, for all capacities, design capacities and supports.
+        self._link_rows = np.zeros((2, 2 * links + len(problem.bearing)))
+        self._link_rows[0, problem.arcs : links] = 0.999 * stack.fixed_cost[problem.arcs :]
+        self._in_core: Ints = np.zeros(0, int)  # of those rows
+        self._strong = Ragged(np.zeros(len(flows.commodity) + 1, np.int32), np.zeros(0, np.int32))
+        self._weight: Floats = np.zeros(0)  # of a share in each strong row
+        self._links: Ints = np.zeros(0, int)  # of the core
+        self._opened: Floats = np.zeros(0)  # their averaged design, while the others' fades by `_unblended`
+        self._unblended, self._room = 1.0, 1024
+        potentials = distance_potentials(flows, problem.summed(stack.fixed_cost / stack.capacity))
+        first = potentials.reshape(flows.graph.nodes, -1).T.ravel()
+        self._first = self.review(first, np.zeros(len(first)))[0]
 
     def first_multipliers(self) -> Floats:
-        """Wide links spread their cost over their capacity, and thin ones over what rests on them."""
-        problem, multipliers = self.problem, np.zeros(len(self.subgradient))
-        rows, bearing, wide = self._split(multipliers), self._thin[1], self._work.wide_link
-        rows.capacity[wide - problem.arcs] = 0.999 * self.fixed_cost[wide]
-        rows.support[:] = 0.999 * self.fixed_cost[bearing] / np.bincount(bearing)[bearing]
-        spread = problem.summed(self.fixed_cost / problem.stack.capacity)
-        rows.node.flat[:] = distance_potentials(problem.flows, spread)
-        return multipliers
+        """Those of the weak LP if no capacity binds: fixed costs are spread over capacity."""
+        return self._first
 
     def evaluate(self, multipliers: Floats) -> float:
-        problem, rows, work = self.problem, self._split(multipliers), self._work
-        supports = problem.resting, problem.bearing, *self._thin, self._limit
-        _price_links(problem.stack, *supports, rows, work)
-        value = _solve_arcs(
-            problem.flows.graph,
-            problem.flows.arcs,
-            problem.flows.commodities,
-            problem.stack,
-            rows,
-            self._slack,
-            work,
-        )
-        return value + _open_links(problem.stack, *supports, self._slack, work)
+        flows = self.problem.flows
+        return solve_core(self._core, flows.commodities, flows.graph.nodes, multipliers, self.subgradient)
 
     def blend(self, weight: float) -> None:
-        self.design += weight * ((self._work.reduced_cost < 0) - self.design)
-
-    def review(self, multipliers: Floats) -> float:
-        """The true value, over all arcs. Also chooses the arcs to look at from now on."""
-        arcs = self.problem.arcs
-        self._work = self._work._replace(active=np.arange(arcs))
-        value = self.evaluate(multipliers)
-        near = self._work.reduced_cost[:arcs] <= 0.6 * self.fixed_cost[:arcs]
-        self._work = self._work._replace(active=np.flatnonzero(near | (self.design[:arcs] > 1e-3)))
-        return value
+        self._opened += weight * ((self._core.reduced_cost < 0) - self._opened)
+        self._unblended *= 1 - weight
 
     def reduced_costs(self, multipliers: Floats) -> Floats:
-        self.review(multipliers)
-        own, covers = np.maximum(self._work.reduced_cost, 0.0), self.problem.covers
-        above = own[covers.items]
+        """At the multipliers of the last review."""
+        self.evaluate(multipliers)
+        own, covers = self._reduced_cost.copy(), self.problem.covers
+        own[self._links] = self._core.reduced_cost
+        above = own.clip(0, out=own)[covers.items]
         above[covers.start[:-1]] = 0
         own[: self.problem.arcs] += np.maximum.reduceat(above, covers.start[:-1])
         return own
 
+    def review(self, multipliers: Floats, direction: Floats) -> Floats:
+        """Choose a core that is exact at these multipliers. Returns them and the direction in its rows.
 
-@kernel
-def _price_links(
-    stack: Stack,
-    resting: Ints,
-    bearing: Ints,
-    thin_resting: Ints,
-    thin_bearing: Ints,
-    limit: Floats,
-    rows: _Rows,
-    work: _Work,
-) -> None:
-    """The cost of opening each link, with the multipliers of the rows that it is in."""
-    cost, arcs = work.reduced_cost, len(stack.cover_start) - 1
-    for link in range(len(cost)):
-        cost[link] = stack.fixed_cost[link]
-    for upper in range(len(rows.design)):
-        cost[arcs + upper] -= rows.capacity[upper] + rows.design[upper]
-    for index in range(len(resting)):
-        cost[resting[index]] += rows.design[bearing[index] - arcs] / limit[bearing[index]]
-    for index in range(len(thin_resting)):
-        cost[thin_resting[index]] += rows.support[index]
-        cost[thin_bearing[index]] -= rows.support[index]
-    for row in range(len(work.wide_link)):
-        paid = 0.0
-        for commodity in range(rows.strong.shape[1]):
-            paid += rows.strong[row, commodity]
-        cost[work.wide_link[row]] -= paid
-
-
-@subkernel
-def _net_profits(
-    graph: Graph, arcs: Arcs, commodities: Commodities, stack: Stack, rows: _Rows, work: _Work, arc: int
-) -> float:
-    """What each whole commodity earns on an arc after the prices of its cover, and the positive total."""
-    tail, head, profit, price, total = graph.tail[arc], graph.head[arc], work.profit, 0.0, 0.0
-    list_profits(arcs, commodities, arc, rows.node, tail, head, profit)
-    for entry in range(stack.cover_start[arc], stack.cover_start[arc + 1]):
-        link, row = stack.cover[entry], work.wide_row[stack.cover[entry]]
-        price += rows.capacity[link - len(graph.tail)] / stack.capacity[link]
-        if row >= 0:
-            for commodity in range(len(profit)):
-                profit[commodity] -= rows.strong[row, commodity] * work.share_weight[row, commodity]
-    for commodity in range(len(profit)):
-        earning = profit[commodity] - price * commodities.demand[commodity]
-        earning = (
-            earning if work.visits[tail, commodity] & work.visits[head, commodity] & (earning > 0) else 0.0
+        A shallow copy from before keeps the old core, and may go on from any multipliers in that.
+        """
+        problem, flows, both = self.problem, self.problem.flows, np.stack([multipliers, direction])
+        nodes, self._link_rows[:, self._in_core], strong = np.split(
+            both, [self.free, self.free + len(self._in_core)], axis=1
         )
-        profit[commodity], total = earning, total + earning
-    return total
+        self.design = self.design * self._unblended
+        self.design[self._links] = self._opened
+        cost, rate = self._link_prices(strong[0])
+        potential = nodes[0].reshape(self._visits.shape)
+        market = Market(
+            flows.graph,
+            flows.arcs,
+            flows.commodities,
+            problem.stack,
+            problem.bundles,
+            self._visits,
+            potential,
+            rate,
+        )
+        rows = StrongRows(*self._strong, strong[0] * self._weight, (strong > 0).any(axis=0))
+        total = np.zeros(len(cost))
+        sum_profits(market, rows, np.zeros(len(cost)), total)
+        self._reduced_cost = cost - total
+        near = self._reduced_cost < _NEAR_ARC * (self.fixed_cost + 0.1 * self._typical)
+        count, listing = self._list(
+            market, rows, np.flatnonzero((near | (self.design > 1e-3))[: problem.arcs])
+        )
 
+        self._strong = Ragged(listing.row_start, listing.row_link[: listing.row_start[-1]])
+        owners = self._strong.owners()
+        self._weight = flows.commodities.demand[owners] / problem.most_load(self._strong.items, owners)
+        chosen = cost < 0
+        chosen[listing.arc[:count]] = chosen[self._strong.items] = True
+        self._build(chosen, listing, count)
+        moved = np.pad(strong, ((0, 0), (0, 1)))[:, listing.row_source[: len(owners)]]
+        return np.ascontiguousarray(np.hstack([nodes, self._link_rows[:, self._in_core], moved]))
 
-@kernel
-def _solve_arcs(
-    graph: Graph, arcs: Arcs, commodities: Commodities, stack: Stack, rows: _Rows, slack: _Rows, work: _Work
-) -> float:
-    """The knapsacks of the active arcs. Sets the flow terms of the subgradient."""
-    value, demand, profit, order = (
-        start_surplus(commodities, rows.node, slack.node),
-        commodities.demand,
-        work.profit,
-        work.order,
-    )
-    for upper in range(len(slack.capacity)):
-        slack.capacity[upper] = 0.0
-    for row in range(len(slack.strong)):
-        for commodity in range(len(demand)):
-            slack.strong[row, commodity] = 0.0
-    for arc in work.active:
-        cost = work.reduced_cost[arc]
-        work.reduced_cost[arc] -= _net_profits(graph, arcs, commodities, stack, rows, work, arc)
-        if work.reduced_cost[arc] >= 0:
-            continue
-        count, room = select_commodities(demand, arcs.capacity[arc], profit, order), arcs.capacity[arc]
-        for commodity in order[:count]:
-            cost, room = (
-                cost - min(room, demand[commodity]) * profit[commodity],
-                room - min(room, demand[commodity]),
+    def _link_prices(self, strong: Floats) -> tuple[Floats, Floats]:
+        """What opening each link costs with all multipliers, and what a unit on each base arc does."""
+        problem, links = self.problem, len(self.fixed_cost)
+        capacity, design, support = np.split(self._link_rows[0], [links, 2 * links])
+        cost = self.fixed_cost - capacity - design - np.bincount(self._strong.items, strong, links)
+        cost += np.bincount(problem.resting, support + design[problem.bearing] * self._per_rider, links)
+        cost -= np.bincount(problem.bearing, support, links)
+        return cost, problem.flows.arcs.unit_cost + problem.summed(capacity / problem.stack.capacity)
+
+    def _list(self, market: Market, rows: StrongRows, arcs: Ints) -> tuple[int, Listing]:
+        start, links = np.searchsorted(arcs, market.bundles.start), len(self.fixed_cost)
+        while True:
+            listing, space = (
+                Listing.of(len(self._visits), self._room),
+                (np.zeros(links), np.zeros(links, np.int32)),
             )
-        work.reduced_cost[arc], room = cost, arcs.capacity[arc]
-        for commodity in order[: count if cost < 0 else 0]:
-            amount = min(room, demand[commodity])
-            share, room = amount / demand[commodity], room - amount
-            slack.node[graph.tail[arc], commodity] -= share
-            slack.node[graph.head[arc], commodity] += share
-            for link in stack.cover[stack.cover_start[arc] : stack.cover_start[arc + 1]]:
-                slack.capacity[link - len(graph.tail)] += amount / stack.capacity[link]
-                if work.wide_row[link] >= 0:
-                    slack.strong[work.wide_row[link], commodity] += (
-                        share * work.share_weight[work.wide_row[link], commodity]
-                    )
-    return value
+            if (
+                count := list_pairs(market, rows, arcs, start, -_NEAR_PAIR * self._typical, *space, listing)
+            ) >= 0:
+                return count, listing
+            self._room *= 4
 
+    def _build(self, chosen: Bools, listing: Listing, count: int) -> None:
+        """The core on the chosen links and all that they rest on, with every row that has a term in them."""
+        problem, links = self.problem, len(chosen)
+        for _ in range(problem.level[-1]):
+            chosen[problem.bearing[chosen[problem.resting]]] = True
+        self._links, number = np.flatnonzero(chosen), np.cumsum(chosen) - 1
+        arcs, upper = np.split(self._links, [np.searchsorted(self._links, problem.arcs)])
+        crowded = upper[self._resting[upper] > problem.stack.design_capacity[upper]]
+        support = np.flatnonzero(
+            chosen[problem.resting] | (chosen[problem.bearing] & (self._link_rows[0, 2 * links :] > 0))
+        )
+        self._in_core = np.concatenate([upper, links + crowded, 2 * links + support])
+        row_of = np.full(self._link_rows.shape[1], -1)
+        row_of[self._in_core] = self.free + np.arange(len(self._in_core))
+        size = self.free + len(self._in_core) + len(self._weight)
 
-@kernel
-def _open_links(
-    stack: Stack,
-    resting: Ints,
-    bearing: Ints,
-    thin_resting: Ints,
-    thin_bearing: Ints,
-    limit: Floats,
-    slack: _Rows,
-    work: _Work,
-) -> float:
-    """Open the links of negative cost. Sets the design terms of the subgradient, and returns their value."""
-    cost, arcs, value = work.reduced_cost, len(stack.cover_start) - 1, 0.0
-    for link in range(len(cost)):
-        value += min(cost[link], 0.0)
-    for upper in range(len(slack.design)):
-        slack.design[upper] = -1.0 if cost[arcs + upper] < 0 else 0.0
-        slack.capacity[upper] += slack.design[upper]
-    for index in range(len(resting)):
-        if cost[resting[index]] < 0:
-            slack.design[bearing[index] - arcs] += 1 / limit[bearing[index]]
-    for index in range(len(thin_resting)):
-        slack.support[index] = 1.0 * (cost[thin_resting[index]] < 0) - (cost[thin_bearing[index]] < 0)
-    for row in range(len(work.wide_link)):
-        for commodity in range(slack.strong.shape[1] if cost[work.wide_link[row]] < 0 else 0):
-            slack.strong[row, commodity] -= 1.0
-    return value
+        bearers = np.concatenate([upper, crowded, problem.bearing[support], self._strong.items])
+        inside = support[chosen[problem.resting[support]]]
+        counted = inside[row_of[links + problem.bearing[inside]] >= 0]
+        opening = Terms.of(
+            number[np.concatenate([bearers, problem.resting[inside], problem.resting[counted]])],
+            np.concatenate(
+                [
+                    np.arange(self.free, size),
+                    row_of[2 * links + inside],
+                    row_of[links + problem.bearing[counted]],
+                ]
+            ),
+            np.concatenate([-np.ones(len(bearers)), np.ones(len(inside)), self._per_rider[counted]]),
+        )
+        cover = Ragged(problem.stack.cover_start, problem.stack.cover).take(arcs)
+        loading = Terms.of(cover.owners(), row_of[cover.items], 1 / problem.stack.capacity[cover.items])
+        pairs = self._pairs(listing, count, arcs, size - len(self._weight))
+        most = np.diff(pairs.start).max(initial=0) + 1
+        space = np.zeros(len(self._links)), np.zeros(len(arcs)), np.zeros(most), np.zeros(most, np.int32)
+        self._core = Core(
+            self.fixed_cost[self._links], problem.stack.capacity[arcs], opening, loading, pairs, *space
+        )
+        self.subgradient: Floats = np.zeros(size)
+        self._opened, self._unblended = self.design[self._links], 1.0
+
+    def _pairs(self, listing: Listing, count: int, arcs: Ints, first_row: int) -> Pairs:
+        flows, depth = self.problem.flows, np.diff(self.problem.stack.cover_start)
+        order = np.argsort(listing.arc[:count], kind="stable")
+        rows = Ragged(np.append(0, np.cumsum(depth[listing.arc[:count]])), listing.rows).take(order)
+        arc, commodity = listing.arc[order], listing.commodity[order]
+        demand, ends = flows.commodities.demand[commodity], (flows.graph.tail[arc], flows.graph.head[arc])
+        return Pairs(
+            np.append(np.searchsorted(arc, arcs), count),
+            demand,
+            demand * flows.unit_costs(arc, commodity),
+            *((commodity * flows.graph.nodes + end).astype(np.uint32) for end in ends),
+            rows.start,
+            (first_row + rows.items).astype(np.uint32),
+            self._weight[rows.items],
+        )

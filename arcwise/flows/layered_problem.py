@@ -22,6 +22,14 @@ class Stack(NamedTuple):
     parent: Ints  # the entry of the cover that rests on each entry, or -1 if the arc itself does
 
 
+class Bundles(NamedTuple):
+    """Parallel base arcs form bundles, so that a search can pass over them all at once."""
+
+    node_start: Ints  # the bundles out of node v are `node_start[v]:node_start[v + 1]`
+    start: Ints  # and the arcs of bundle b are `start[b]:start[b + 1]`
+    cheapest: Floats  # the lowest unit cost in each
+
+
 @dataclass(frozen=True, eq=False)
 class LayeredProblem:
     flows: FlowProblem  # the base layer
@@ -114,6 +122,13 @@ class LayeredProblem:
             start + np.arange(self.arcs + 1), np.insert(self.stack.cover, start[:-1], np.arange(self.arcs))
         )
 
+    @cached_property
+    def bundles(self) -> Bundles:
+        graph = self.flows.graph
+        first = np.flatnonzero(np.diff(graph.tail, prepend=-1) | np.diff(graph.head, prepend=-1))
+        cheapest = np.minimum.reduceat(self.flows.arcs.unit_cost, first)
+        return Bundles(np.searchsorted(first, graph.out_start), np.append(first, self.arcs), cheapest)
+
     def summed(self, values: Floats) -> Floats:
         """For each base arc, the sum of a value over itself and its cover."""
         return np.add.reduceat(values[self.covers.items], self.covers.start[:-1])
@@ -131,6 +146,18 @@ class LayeredProblem:
             for end in np.unique(ends):
                 side[np.ix_(breadth_first_order(matrix, end, return_predecessors=False), ends == end)] = True
         return reached[0] & reached[1]
+
+    @cached_property
+    def pair_counts(self) -> Ints:
+        """For each base arc, how many commodities have it on a path."""
+        graph, commodities, start = self.flows.graph, self.flows.commodities, self.bundles.start
+        nodes, counts = np.arange(graph.nodes)[:, None], []
+        leaves, enters = (
+            self.visits & (nodes != end) for end in (commodities.destination, commodities.origin)
+        )
+        for first in np.array_split(start[:-1], 1 + len(start) * leaves.shape[1] // 2**22):
+            counts.append(np.count_nonzero(leaves[graph.tail[first]] & enters[graph.head[first]], axis=1))
+        return np.repeat(np.concatenate(counts), np.diff(start))
 
     def pairs(self) -> Bools:
         """By base arc and commodity, whether the arc lies on a path of the commodity."""

@@ -16,27 +16,36 @@ from arcwise.runs.run import Budget
 
 
 class LinearFlows:
-    """Cheapest flows within all capacities. Write the unit costs, by base arc and commodity, to `cost`."""
+    """Cheapest flows within all capacities.
 
-    def __init__(self, problem: LayeredProblem) -> None:
+    If `repriced`, write the unit costs to `cost`, which is a table by base arc and commodity.
+    """
+
+    def __init__(self, problem: LayeredProblem, repriced: bool = True) -> None:
         self.problem, flows, stack, arcs = problem, problem.flows, problem.stack, problem.arcs
-        commodities, links = len(flows.commodity), len(problem.link)
-        table = np.zeros((1 + arcs, -(-commodities // LANES) * LANES))
-        row = np.where(np.arange(links) < arcs, 1 + np.arange(links), 0).astype(np.int32)
-        priced = Arcs(stack.fixed_cost, np.zeros(links), stack.capacity, row, table)
-        own_lanes = flows.commodities._replace(lane=np.arange(commodities, dtype=np.int32))
+        commodities, upper = flows.commodities, (0, len(problem.link) - arcs)
+        _, unit_cost, _, row, table = flows.arcs
+        if repriced:
+            count = len(flows.commodity)
+            unit_cost, row = np.zeros(arcs), np.arange(1, 1 + arcs, dtype=np.int32)
+            table = np.zeros((1 + arcs, -(-count // LANES) * LANES))
+            commodities = commodities._replace(lane=np.arange(count, dtype=np.int32))
+            self.cost = table[1:, :count]
+            self.cost[:] = flows.unit_costs(*np.ogrid[:arcs, :count])
+        priced = Arcs(stack.fixed_cost, np.pad(unit_cost, upper), stack.capacity, np.pad(row, upper), table)
         cover = Ragged(stack.cover_start, stack.cover)
         self._solver = FlowSolver(
-            replace(flows, arcs=priced, commodities=own_lanes), np.random.default_rng(0), cover=cover
+            replace(flows, arcs=priced, commodities=commodities), np.random.default_rng(0), cover=cover
         )
-        self.cost, self._warm = table[1:, :commodities], False
-        self.cost[:] = flows.unit_costs(*np.ogrid[:arcs, :commodities])
+        self._warm = False
 
     def solve(self, budget: Budget, afresh: bool = False) -> bool:
         """False if no flows keep within the capacities, or none were found in time."""
         solver = self._solver
         if afresh or not self._warm:
-            solver.flows.penalty[:] = 10 * float(self.cost[:, 0].mean()) + 1e-3
+            solver.flows.penalty[:] = (
+                10 * float(solver.problem.unit_costs(np.arange(self.problem.arcs), 0).mean()) + 1e-3
+            )
             status = solver.start(np.ones(self.problem.arcs, bool), budget)
         else:
             status = solver.verified(solver.resume(budget))

@@ -9,6 +9,7 @@ from arcwise.flows.layered_problem import LayeredProblem
 from arcwise.flows.preparation import prepare_layers
 from arcwise.instances.settings import Settings
 from arcwise.runs.run import Budget, Infeasible, Run
+from arcwise.runs.waiting import made_in_time
 from arcwise.solvers import adapter
 from arcwise.solvers.model import Answer, Request
 
@@ -16,10 +17,12 @@ from arcwise.solvers.model import Answer, Request
 def solve_lp(
     problem: LayeredProblem, strong: bool, budget: Budget, linking: bool = True
 ) -> tuple[LayeredModel, Answer] | None:
-    """The LP, or None if it is too large. `strong` adds violated rows: (5.4) and, with `linking`, (5.6)."""
+    """The LP, or None if too large. `strong` adds violated rows: (5.4) and, with `linking`, (5.6)."""
     if not loadable(size(problem), budget):
         return None
-    layered, unit = layered_model(problem, strong=False), problem.flows.cost_unit
+    if not (layered := made_in_time(lambda: layered_model(problem, strong=False), budget)):
+        return None
+    unit = problem.flows.cost_unit
     separate = layered.violated_rows if linking else layered.violated_strong_rows
     request = Request(layered.model, relax=True, separate=separate if strong else None)
     answer = adapter.solve(request, budget, lambda bound: budget.run.incumbent.raise_bound(bound * unit))
@@ -30,7 +33,7 @@ def solve_lp(
 
 def _lp_bound(run: Run, strong: bool) -> None:
     if (problem := prepare_layers(run)) and solve_lp(problem, strong, run.budget) is None:
-        run.message = TOO_LARGE
+        run.message = "" if run.stop_reason else TOO_LARGE
 
 
 def weak_lp(run: Run, settings: Settings) -> None:

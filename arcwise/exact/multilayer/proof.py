@@ -9,15 +9,15 @@ from arcwise.exact.multilayer.model import LayeredModel, layered_model
 from arcwise.flows.flow_problem import FlowProblem
 from arcwise.flows.layered_problem import LayeredProblem
 from arcwise.flows.linear_flows import LinearFlows
-from arcwise.instances.network import Bools, Floats
+from arcwise.instances.network import Floats
 from arcwise.instances.plan import Plan
 from arcwise.runs.run import Budget, Infeasible, Run
+from arcwise.runs.waiting import made_in_time
 
 
-def size(problem: LayeredProblem, pairs: Bools | None = None) -> int:
+def size(problem: LayeredProblem) -> int:
     """The flow variables of the model, each counted for every link that it loads."""
-    allowed = problem.pairs() if pairs is None else pairs & problem.pairs()
-    return int(allowed.sum(axis=1) @ (1 + np.diff(problem.stack.cover_start)))
+    return int(problem.pair_counts @ (1 + np.diff(problem.stack.cover_start)))
 
 
 def formulate(layered: LayeredModel, run: Run) -> Formulation:
@@ -25,7 +25,7 @@ def formulate(layered: LayeredModel, run: Run) -> Formulation:
 
     def recover(values: Floats) -> Plan:
         opened = values[layered.design[: layered.layers.arcs]] > 0.5
-        flows = LinearFlows(layered.layers.restricted(opened))
+        flows = LinearFlows(layered.layers.restricted(opened), repriced=False)
         return flows.plan() if flows.solve(run.budget) else layered.plan(values)
 
     return Formulation(layered, recover)
@@ -42,7 +42,9 @@ def prove(problem: LayeredProblem, budget: Budget, **request: float) -> bool | N
     """Branch and cut. Returns whether it finished, or None if it is too large. May raise Infeasible."""
     if not loadable(size(problem), budget):
         return None
-    formulation = formulate(layered_model(problem), budget.run)
+    if not (layered := made_in_time(lambda: layered_model(problem), budget)):
+        return False
+    formulation = formulate(layered, budget.run)
     asked = formulation.final_request(budget) | request
     answer = formulation.prove(formulation.source.model, budget, heuristics=asked["start"] is None, **asked)
     if answer.finished and answer.values is None and budget.run.incumbent.plan is None:

@@ -6,31 +6,23 @@ import numpy as np
 
 from arcwise.flows.graph import Labels, heap_pop, heap_push
 from arcwise.flows.jit import int64, kernel, subkernel, unsigned
-from arcwise.flows.layered_problem import LayeredProblem
+from arcwise.flows.layered_problem import Bundles, LayeredProblem
 from arcwise.flows.reach import price_distances
 from arcwise.heuristics.multilayer.loading import DUST, UNSERVED, Loading, carry, room_on
 from arcwise.instances.network import Floats, Ints
 
 
 class Finder(NamedTuple):
-    """Parallel arcs form bundles, so that a search can pass over them all at once."""
-
-    node_start: Ints  # the bundles out of node v are `node_start[v]:node_start[v + 1]`
-    bundle_start: Ints  # and the arcs of bundle b are `bundle_start[b]:bundle_start[b + 1]`
-    cheapest: Floats  # the lowest unit cost in each bundle
+    bundles: Bundles
     to_go: Floats  # [lane, node]: a lower bound on the unit cost to the destination
     labels: Labels
     work: Ints
 
     @classmethod
     def of(cls, problem: LayeredProblem) -> "Finder":
-        graph, unit_cost = problem.flows.graph, problem.flows.arcs.unit_cost
-        first = np.flatnonzero(np.diff(graph.tail, prepend=-1) | np.diff(graph.head, prepend=-1))
-        to_go = np.ascontiguousarray(price_distances(problem.flows, unit_cost).T)
-        starts = np.searchsorted(first, graph.out_start), np.append(first, len(unit_cost))
-        return cls(
-            *starts, np.minimum.reduceat(unit_cost, first), to_go, Labels.of(graph), np.zeros(1, np.int64)
-        )
+        flows = problem.flows
+        to_go = np.ascontiguousarray(price_distances(flows, flows.arcs.unit_cost).T)
+        return cls(problem.bundles, to_go, Labels.of(flows.graph), np.zeros(1, np.int64))
 
 
 @subkernel
@@ -38,7 +30,7 @@ def _search(
     loading: Loading, finder: Finder, commodity: int, amount: float, least: float, sharing: float
 ) -> bool:
     """A* over arcs with room for `least`, with opening charges multiplied by `sharing`."""
-    distance, via, keys, nodes = finder.labels
+    (distance, via, keys, nodes), bundles = finder.labels, finder.bundles
     arcs, opening, lane = loading.arcs, loading.opening, loading.commodities.lane[commodity]
     to_go, origin, destination = (
         finder.to_go[lane],
@@ -53,22 +45,22 @@ def _search(
         size, reached = heap_pop(keys, nodes, size), distance[node]
         if key > (reached + amount * to_go[node]) * (1 + 1e-12):
             continue
-        for bundle in range(finder.node_start[node], finder.node_start[node + 1]):
-            head = loading.graph.head[finder.bundle_start[bundle]]
+        for bundle in range(bundles.node_start[node], bundles.node_start[node + 1]):
+            head = loading.graph.head[bundles.start[bundle]]
             work += 5
             if to_go[head] == np.inf:
                 continue
             ahead, chosen = amount * to_go[head], -1
             best = min(distance[head], distance[destination] - ahead) * (1 - 1e-12) - reached
-            if amount * finder.cheapest[bundle] >= best:
+            if amount * bundles.cheapest[bundle] >= best:
                 continue
-            for arc in range(finder.bundle_start[bundle], finder.bundle_start[bundle + 1]):
+            for arc in range(bundles.start[bundle], bundles.start[bundle + 1]):
                 weight = sharing * max(opening[unsigned(arc)], 0.0) + amount * arcs.unit_cost[unsigned(arc)]
                 if weight < best:
                     weight += amount * arcs.surcharge[arcs.surcharge_row[arc], lane]
                     if weight < best and room_on(loading.stack, loading.load, loading.users, arc) >= least:
                         best, chosen = weight, arc
-            work += 20 + 2 * (finder.bundle_start[bundle + 1] - finder.bundle_start[bundle])
+            work += 20 + 2 * (bundles.start[bundle + 1] - bundles.start[bundle])
             if chosen >= 0 and size < len(keys) - 1:
                 distance[head], via[head] = reached + best, chosen
                 size = heap_push(keys, nodes, size, reached + best + ahead, head)

@@ -23,3 +23,13 @@ def draw_heat(repeats: int, random: np.random.Generator) -> float:
     return (
         _HEAT * random.uniform(*_HEAT_SPREAD) * daring(_DARING, min(repeats, _MOST_REPEATS), random.random())
     )
+
+
+def longest_turn(elapsed: float) -> float:
+    """Seconds for a round, or for the bound. They follow the time so far, and not the limit."""
+    return max(1.0, elapsed)
+
+
+def bound_steps(number: int, workers: int) -> int:
+    """Of one turn. The first makes the relaxation a useful guide; other workers want its news often."""
+    return 200 if workers > 1 else 800 + 200 * number

@@ -27,6 +27,7 @@ from arcwise.instances.checker import audit
 from arcwise.instances.network import Bools
 from arcwise.instances.settings import Settings
 from arcwise.runs.run import Budget, Run
+from arcwise.runs.waiting import made_in_time
 
 
 def first_solution(run: Run) -> LayeredProblem | None:
@@ -72,12 +73,15 @@ class Search(Rounds):
             else 0.05 * self.run.incumbent.cost / problem.flows.cost_unit / len(paid)
         )
         heat = schedule.draw_heat(self.elite.repeats, random)
-        part = schedule.LENGTH.part(budget, len(problem.flows.commodity), number)
+        turn = budget.part(seconds=schedule.longest_turn(self.run.clock.seconds()))
+        part = schedule.LENGTH.part(turn, len(problem.flows.commodity), number)
         annealer.cool(heat * scale, schedule.COLDEST * scale, part)
         if annealer.cost() == math.inf or self.run.budget.out_of_time():
             return
         plan = annealer.plan()
-        flows = LinearFlows(problem.restricted(problem.flows.design(plan)))  # the best flows on its design
+        flows = LinearFlows(
+            problem.restricted(problem.flows.design(plan)), repriced=False
+        )  # the best flows on its design
         if flows.solve(self.run.budget) and self.run.incumbent.offer(polished := flows.plan()):
             plan = polished
         self.elite.add(audit(self.run.network, plan).cost, plan)
@@ -92,10 +96,20 @@ class Search(Rounds):
         return (problem.summed(doubtful * 1.0) == 0) | (promise[: problem.arcs] > schedule.PROMISING) | direct
 
     def between_rounds(self, number: int) -> None:
-        if number in (0, 3):
-            self.guide.climb(self.run.budget.aside(0.1 if number else 0.35, iterations=1500))
-        pairs = self.problem.pairs()[self._proof_arcs()].sum()
+        self._raise_bound(number)
+        pairs = self.problem.pair_counts[self._proof_arcs()].sum()
         self.use_solver(number, pairs * max(self.guide.gap(self.run.incumbent.cost), 0.001), self._recombine)
+
+    def _raise_bound(self, number: int) -> None:
+        """A turn after each round. While another worker searches, the bound takes all its turns at once."""
+        run = self.run
+        while not (self.guide.settled or run.budget.over()):
+            seconds = schedule.longest_turn(run.clock.seconds())
+            self.guide.climb(
+                run.budget.aside(0.5, seconds=seconds, iterations=schedule.bound_steps(number, run.workers))
+            )
+            if run.workers == 1:
+                return
 
     def prove(self, budget: Budget) -> bool | None:
         return prove(self.problem.restricted(self._proof_arcs()), budget)
@@ -126,14 +140,17 @@ def exact(run: Run, settings: ExactSettings) -> None:
 def auto_bound(run: Run, settings: Settings) -> None:
     if problem := prepare_layers(run):
         guide = LayeredGuide(LayeredKnapsack(problem), problem.flows.cost_unit)
-        guide.climb(run.budget.part(iterations=3000))
+        guide.climb(run.budget.aside(iterations=0))
+        while not (run.budget.over() or guide.settled):
+            guide.climb(run.budget.part(iterations=500))
 
 
 def _formulation(run: Run) -> Formulation | None:
     if not (problem := first_solution(run)):
         return None
     if loadable(size(problem), run.budget):
-        return formulate(layered_model(problem), run)
+        layered = made_in_time(lambda: layered_model(problem), run.budget)
+        return layered and formulate(layered, run)
     run.message = TOO_LARGE
     return None
 

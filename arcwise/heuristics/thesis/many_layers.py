@@ -23,6 +23,7 @@ from arcwise.heuristics.thesis.slope_scaling import SlopeScaling
 from arcwise.instances.network import Floats
 from arcwise.instances.settings import Settings
 from arcwise.runs.run import Budget, Run
+from arcwise.runs.waiting import made_in_time
 from arcwise.solvers.model import Answer
 
 _LP_SHARE = 0.05
@@ -51,7 +52,8 @@ def _initialise(
     if not (begun := begin_scaling(run, settings)):
         return None
     (scaling, design), problem = begun, begun[0].problem
-    relaxation = FlowRelaxation(problem)
+    if not (relaxation := made_in_time(lambda: FlowRelaxation(problem), run.budget)):
+        return None
     multipliers = relaxation.first_multipliers()
     multipliers[: len(design)] += scaling.flows.price * problem.stack.capacity
     lp = solve_lp(problem, True, run.budget.aside(_LP_SHARE, iterations=1), linking=False)
@@ -88,8 +90,8 @@ def lagrangian_bound(run: Run, settings: LagrangianBoundSettings) -> None:
 
 def flow_bound(run: Run, settings: Settings) -> None:
     """The flow relaxation, with the links taken one by one, by the volume algorithm."""
-    if problem := prepare_layers(run):
-        relaxation = FlowRelaxation(problem)
+    problem = prepare_layers(run)
+    if problem and (relaxation := made_in_time(lambda: FlowRelaxation(problem), run.budget)):
         volume = Volume(relaxation, relaxation.first_multipliers())
         while not (run.budget.over() or volume.converged()):
             volume.climb(run.budget.part(iterations=50))

@@ -9,6 +9,7 @@ from arcwise.heuristics.settings import SlopeScalingSettings
 from arcwise.heuristics.thesis.slope_scaling import SlopeScaling
 from arcwise.instances.network import Floats
 from arcwise.runs.run import Budget, Run
+from arcwise.runs.waiting import made_in_time
 
 #: The share of the time before post-optimisation. The thesis has eight hours of ten.
 SEARCH_SHARE = 0.8
@@ -21,7 +22,8 @@ def begin_scaling(run: Run, settings: SlopeScalingSettings) -> tuple[SlopeScalin
     """Slope scaling, and the design of the weak LP."""
     if not (problem := prepare_layers(run)):
         return None
-    scaling = SlopeScaling(problem, settings, run.random())
+    if not (scaling := made_in_time(lambda: SlopeScaling(problem, settings, run.random()), run.budget)):
+        return None
     if (design := scaling.weak_design(run.budget.aside(iterations=1))) is not None:
         return scaling, design
     if not run.budget.out_of_time():
