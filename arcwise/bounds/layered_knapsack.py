@@ -176,11 +176,13 @@ class LayeredKnapsack:
         rows = Ragged(np.append(0, np.cumsum(depth[listing.arc[:count]])), listing.rows).take(order)
         arc, commodity = listing.arc[order], listing.commodity[order]
         demand, ends = flows.commodities.demand[commodity], (flows.graph.tail[arc], flows.graph.head[arc])
+        leaves, enters = ((commodity * flows.graph.nodes + end).astype(np.uint32) for end in ends)
         return Pairs(
             np.append(np.searchsorted(arc, arcs), count),
             demand,
             demand * flows.unit_costs(arc, commodity),
-            *((commodity * flows.graph.nodes + end).astype(np.uint32) for end in ends),
+            leaves,
+            enters,
             rows.start,
             (first_row + rows.items).astype(np.uint32),
             self._weight[rows.items],

@@ -150,7 +150,7 @@ def _formulation(run: Run) -> Formulation | None:
         return None
     if loadable(size(problem), run.budget):
         layered = made_in_time(lambda: layered_model(problem), run.budget)
-        return layered and formulate(layered, run)
+        return formulate(layered, run) if layered else None
     run.message = TOO_LARGE
     return None
 
