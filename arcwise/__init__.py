@@ -3,7 +3,7 @@
 The names below, and those of `arcwise.experiments`, are the public ones. Everything else may change.
 """
 
-from arcwise import experiments
+from arcwise import experiments, rules
 from arcwise.assessment import Assessment, assess
 from arcwise.catalogue import methods
 from arcwise.experiments.studies import bench, ttt
@@ -40,6 +40,7 @@ __all__ = [
     "plot",
     "read",
     "read_result",
+    "rules",
     "solve",
     "to_mip",
     "ttt",

@@ -25,7 +25,7 @@ InstanceFile = Annotated[
     str,
     typer.Argument(
         metavar="INSTANCE",
-        help="A .dow, JSON, TNTP, CSV or .xlsx file, a folder of CSV files, or sample:NAME.",
+        help="A .dow, JSON, TNTP, SNDlib, GraphML, CSV or .xlsx file, a folder of CSV files, or sample:NAME.",
         show_default=False,
     ),
 ]

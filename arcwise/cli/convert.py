@@ -15,7 +15,7 @@ def convert(
         str,
         typer.Argument(
             metavar="OUTPUT",
-            help="A .json, .dow or .xlsx file, or a folder for CSV files.",
+            help="A .json, .dow, .graphml or .xlsx file, or a folder for CSV files.",
             show_default=False,
         ),
     ],

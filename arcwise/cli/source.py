@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,11 +12,15 @@ import typer
 
 import arcwise
 from arcwise.cli.common import InstanceFile, check_distinct, note, parse_assignments
-from arcwise.instances.errors import InputError, abridged
+from arcwise.instances.building.planning import read_balanced
+from arcwise.instances.errors import InputError, UnusedColumns
 from arcwise.instances.files import check_writable
 from arcwise.instances.formats import report
+from arcwise.instances.formats.dispatch import read_with
 from arcwise.instances.formats.table_output import check_target
-from arcwise.instances.formats.table_sources import table_files
+from arcwise.instances.formats.table_sources import FLAGGED, table_files
+from arcwise.instances.sheets.headers import Rules
+from arcwise.instances.sheets.options import Options
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -27,37 +32,55 @@ class Source:
     instance_file: InstanceFile
     problem: Annotated[str | None, _option("NAME", "For tables and TNTP: the problem that they pose.")] = None
     directed: Annotated[
-        bool | None, typer.Option("--directed/--undirected", help="Bilevel tables: one-way or two-way links.")
+        bool | None, typer.Option("--directed/--undirected", help="For tables: one-way or two-way links.")
     ] = None
     links: Annotated[str | None, _option("TABLE", "The sheet or file with the links.")] = None
     commodities: Annotated[str | None, _option("TABLE", "The sheet or file with the commodities.")] = None
     nodes: Annotated[str | None, _option("TABLE", "The sheet or file with the nodes.")] = None
+    modules: Annotated[str | None, _option("TABLE", "The sheet or file with the modules.")] = None
+    supplies: Annotated[str | None, _option("TABLE", "The sheet or file with the supplies.")] = None
+    rules: Annotated[str | None, _option("TABLE", "The sheet or file with the rules.")] = None
+    terms: Annotated[str | None, _option("TABLE", "The sheet or file with the rules' terms.")] = None
+    budget: Annotated[float | None, _option("COST", "The most that links, modules and nodes may cost.")] = (
+        None
+    )
+    balanced: Annotated[
+        bool, typer.Option("--balanced", help="As many open base links into each node as out.")
+    ] = False
+    sndlib_model: Annotated[
+        str | None,
+        typer.Option(
+            "--model", metavar="NAME", help="For SNDlib: a model such as U-U-M-N-C-A-N-N, or its file."
+        ),
+    ] = None
     column: Annotated[
         list[str] | None,
-        _option("NAME=VALUE", "Take a column from a heading, a number or a product A*B. May be repeated."),
+        _option("NAME=VALUE", "Take a column from a heading, a number or a formula. May be repeated."),
     ] = None
     encoding: Annotated[str | None, _option("NAME", "The code page of text files, such as cp1250.")] = None
     decimal: Annotated[str | None, _option("point|comma", "The decimal mark, which settles 1,234.")] = None
 
-    def read(self, *, list_unused: bool = True) -> arcwise.Instance:
-        instance = arcwise.read(
-            self.instance_file,
-            problem=self.problem and self.problem.lower(),
-            directed=self.directed,
-            links=self.links,
-            commodities=self.commodities,
-            nodes=self.nodes,
-            columns=parse_assignments(self.column, "--column"),
-            encoding=self.encoding,
-            decimal=self.decimal,
+    def read(self, *, list_unused: bool = True, describing: bool = False) -> arcwise.Instance:
+        problem, rules = (
+            self.problem and self.problem.lower(),
+            Rules(parse_assignments(self.column, "--column")),
         )
-        if list_unused and (unused := instance.unused_columns()):
-            note(f"these columns play no part in the problem: {abridged(unused)}")
-        return instance
+        options = Options(problem, self.directed, self._tables(), rules, self.encoding, self.decimal)
+        options.model, options.describing = self.sndlib_model, describing
+        with warnings.catch_warnings():
+            if not list_unused:
+                warnings.simplefilter("ignore", UnusedColumns)
+            instance = read_with(self.instance_file, options, self.budget)
+        if not self.balanced:
+            return instance
+        return instance.amended(balanced=read_balanced([0, *instance.balanced], instance.network.layers))
+
+    def _tables(self) -> dict[str, str]:
+        return {title: getattr(self, title) for title in FLAGGED if getattr(self, title) is not None}
 
     def protect(self, output: str | Path) -> None:
         """Refuse an output that is one of the inputs."""
-        inputs = [self.instance_file, *filter(None, (self.links, self.commodities, self.nodes))]
+        inputs = [self.instance_file, *self._tables().values(), *filter(None, [self.sndlib_model])]
         if Path(self.instance_file).is_dir():
             tables = table_files(self.instance_file)
             inputs += [str(Path(self.instance_file, name)) for name in (*inputs, *filter(tables.get, tables))]

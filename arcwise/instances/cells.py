@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -33,7 +34,7 @@ def number(cell: Any) -> float:
     """Any real number but NaN."""
     if cell is None:
         raise ValueError("the value is missing or NaN")
-    if type(cell) not in (float, int) and (isinstance(cell, bool) or not isinstance(cell, Real)):
+    if type(cell) not in (float, int) and (isinstance(cell, bool) or not isinstance(cell, Real | Decimal)):
         raise ValueError(f"{cell!r:.40} is not a number")
     try:
         value = float(cell)
@@ -143,3 +144,8 @@ def label(cell: Any, thing: str = "node") -> Label:
 def name(cell: Any) -> Label:
     """The name of a product or a rule."""
     return label(cell, "product or rule")
+
+
+def key(cell: Any) -> str:
+    """A name as text, so that 7, 7.0 and '7' are one."""
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()

@@ -77,7 +77,8 @@ def _flows(walks: Walks) -> tuple[list[Floats], float]:
     """The loads of each layer, and what the flows cost."""
     network, starts, amount = walks.network, layer_starts(walks.network), walks.plan.amount[walks.route]
     along, against = totals(2 * walks.link + ~walks.forward, amount, 2 * starts[-1]).reshape(-1, 2).T
-    loads, base = np.split(along + against, starts[1:-1]), slice(len(network.links))
+    loads: list[Floats] = list(np.split(along + against, starts[1:-1]))
+    base = slice(len(network.links))
     loads[0] = np.where(network.links.direction == DUPLEX, np.maximum(along, against)[base], loads[0])
     if len(network.commodity_costs.link):
         low = walks.link < len(network.links)

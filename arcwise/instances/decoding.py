@@ -25,7 +25,7 @@ def decode(data: bytes, source: object, encoding: str | None = None) -> str:
         if data.startswith(start):
             raise InputError(f"this is {kind}")
     known = next((name for name, marks in _MARKS.items() if data.startswith(marks)), None)
-    known = known or encoding or _wide_encoding(data)
+    known = known or encoding or _wide_encoding(data) or _declared_encoding(data)
     try:
         text = data.decode(known or "utf-8")
     except UnicodeDecodeError as error:
@@ -47,6 +47,17 @@ def _newlines(text: str) -> str:
 
 def _line(error: UnicodeDecodeError, encoding: str) -> int:
     return _newlines(error.object[: error.start].decode(encoding, "replace")).count("\n") + 1
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """The code page that an XML file names, unless the file has since been saved as UTF-8."""
+    found = re.match(rb"<\?xml[^>]{0,60}encoding=[\"'](iso-8859-\d+|windows-125\d)", data, re.IGNORECASE)
+    if not found or "\ufffd" not in data.decode(errors="replace"):
+        return None
+    try:
+        return codecs.lookup(found[1].decode()).name
+    except LookupError:
+        return None
 
 
 def _wide_encoding(data: bytes) -> str | None:

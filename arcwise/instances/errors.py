@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Bad input or usage. The message names the place and the cause."""
 
 
+class UnusedColumns(UserWarning):
+    """Columns are kept that play no part in the problem."""
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among the known ones."""
     choices = list(known)

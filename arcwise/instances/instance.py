@@ -1,18 +1,28 @@
 """An instance as users see it: tables in their own labels."""
 
+import warnings
 from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from arcwise.instances.building.columns import Columns as Columns
-from arcwise.instances.building.columns import fingerprint, link_titles, table_columns
+from arcwise.instances.building.columns import fingerprint, link_titles, nested, table_columns
 from arcwise.instances.building.columns import frame as frame
-from arcwise.instances.building.given import coordinates, unfold_cost_matrices
-from arcwise.instances.building.validation import build_network
-from arcwise.instances.errors import InputError
-from arcwise.instances.schema import ADDED_TABLES, columns_of, kind_of
-from arcwise.instances.sheets.graphs import from_graph, to_graph
+from arcwise.instances.building.extras import Extras
+from arcwise.instances.building.given import unfold_cost_matrices
+from arcwise.instances.building.validation import build_network, check_features
+from arcwise.instances.errors import InputError, UnusedColumns, abridged, unknown
+from arcwise.instances.graphs.reading import from_graph
+from arcwise.instances.graphs.writing import to_graph
+from arcwise.instances.network import PROBLEMS, Network
+from arcwise.instances.schema import ADDED_TABLES
+from arcwise.instances.sheets.assembly import Draft
+from arcwise.instances.sheets.headers import Rules
+from arcwise.instances.sheets.options import Options
+from arcwise.instances.sheets.sheet import Sheet
 from arcwise.instances.table import Table
 
 if TYPE_CHECKING:
@@ -35,6 +45,7 @@ class Instance:
     `links` has `tail`, `head`, `fixed_cost`, `unit_cost` and, by problem, `capacity`, `length` or `support`.
     `commodities` has `origin`, `destination` and `demand`. Other columns are kept as they are.
     In a mapping, `unit_cost` may be a matrix with one row a link and one column a commodity.
+    Headings are understood as in `arcwise.read`, and `columns` maps others in the same way.
     Raises InputError with the table, row and cause of the first fault.
     """
 
@@ -55,39 +66,32 @@ class Instance:
         terms: "Tabular | None" = None,
         budget: float | None = None,
         balanced: Sequence[int] | bool | None = None,
+        columns: Mapping[str, str | float | None] | None = None,
     ) -> None:
         if not isinstance(name, str):
             raise InputError(f"name must be text, not {name!r}")
         if not isinstance(layers, list | tuple):
             raise InputError("layers must be a list of tables")
 
-        given = {"links": links, **{f"layer_{level}": layer for level, layer in enumerate(layers, 1)}}
+        given: dict[str, Any] = {
+            "links": links,
+            **{f"layer_{level}": layer for level, layer in enumerate(layers, 1)},
+        }
         given["commodities"] = commodities
         optional = {"nodes": nodes, "commodity_costs": commodity_costs}
         optional |= {"modules": modules, "supplies": supplies, "rules": rules, "terms": terms}
         given |= {title: data for title, data in optional.items() if data is not None}
-        tables = {
-            title: Table.of(_spoken(title), data).respell(columns_of(kind_of(title), problem))
-            for title, data in given.items()
-        }
+        tables = given if isinstance(links, Table) else _read_tables(given, problem, columns)
+        self.name = name
         costs = unfold_cost_matrices(
             tables["links"], len(tables["commodities"]), tables.get("commodity_costs")
         )
         tables |= {} if costs is None else {"commodity_costs": costs}
-
-        self.name = name
+        self.network: Network
         self.network, module_rows = build_network(problem, directed, tables, budget, balanced)
-        places = coordinates(tables["nodes"]) if "nodes" in tables else {}
-        self._given = {title: table.used for title, table in tables.items()}
-        self._extras = {title: table.unused() for title, table in tables.items()}
-        self._unused = {
-            title: [name for name in extras if name not in tables[title].consulted]
-            for title, extras in self._extras.items()
-        }
-        if places:
-            self._extras["nodes"] = places | self._extras["nodes"]
-        for column, cells in self._extras.get("modules", {}).items():
-            self._extras["modules"][column] = [cells[row] for row in module_rows.tolist()]
+        self.extras = Extras.of(tables, module_rows)
+        if unused := self.extras.unused(names_too=False):
+            warnings.warn(f"these columns play no part in the problem: {abridged(unused)}", UnusedColumns, 2)
 
     @staticmethod
     def from_networkx(
@@ -96,13 +100,36 @@ class Instance:
         *,
         problem: str | None = None,
         columns: Mapping[str, str | float | None] | None = None,
+        modules: "Tabular | None" = None,
+        supplies: "Tabular | None" = None,
+        rules: "Tabular | None" = None,
+        terms: "Tabular | None" = None,
+        budget: float | None = None,
+        balanced: Sequence[int] | bool | None = None,
     ) -> "Instance":
-        """Edges become links and their attributes columns, which `columns` may map as in `arcwise.read`."""
-        return from_graph(Instance, graph, commodities, problem, columns)
+        """Edges become links and their attributes columns, which `columns` may map as in `arcwise.read`.
+
+        What is not given here is taken from the graph's own attributes. Without commodities, a node's
+        `demand` is what it needs or, if negative, what it supplies.
+        """
+        given = {"commodities": commodities, "modules": modules, "supplies": supplies}
+        given |= {"rules": rules, "terms": terms}
+        sheets = {title: Sheet.of(title, data) for title, data in given.items() if data is not None}
+        options = Options(problem, rules=Rules(columns))
+        return from_graph(Instance, graph, sheets, options, budget=budget, balanced=balanced)
 
     def to_networkx(self) -> Any:
         """A multigraph whose edge keys are link positions. The other tables are attributes of the graph."""
         return to_graph(self)
+
+    def amended(self, **changes: Any) -> "Instance":
+        """A copy whose network has another budget, balance or rules. Rules can only be added."""
+        other = copy(self)
+        other.network = replace(self.network, **changes)
+        check_features(other.network)
+        rules = other.network.rules
+        other.extras = self.extras.padded({"rules": len(rules.names), "terms": len(rules.link)})
+        return other
 
     @property
     def problem(self) -> str:
@@ -139,23 +166,36 @@ class Instance:
         """The layers after the base one."""
         return [frame(self.columns(title)) for title in link_titles(self.network)[1:]]
 
-    def columns(self, title: str) -> Columns:
-        """One table as plain lists, with its unused columns. Further layers are `layer_1` and so on."""
-        return table_columns(self.network, title, self._given.get(title, ())) | self._extras.get(title, {})
+    def columns(self, title: str, defaults: bool = True) -> Columns:
+        """One table as plain lists, with its unused columns and any given that hold only `defaults`."""
+        given = self.extras.given.get(title, ()) if defaults else ()
+        return table_columns(self.network, title, given) | self.extras.kept.get(title, {})
+
+    def titles(self) -> list[str]:
+        """The tables that the instance has. Further layers are `layer_1` and so on."""
+        network, rules = self.network, self.network.rules
+        rows = (
+            network.commodity_costs.link,
+            network.modules.link,
+            network.supplies.node,
+            rules.names,
+            rules.link,
+        )
+        filled = [x for x, cells in zip(("commodity_costs", *ADDED_TABLES), rows, strict=True) if len(cells)]
+        return [
+            "links",
+            "commodities",
+            *["nodes"] * ("nodes" in self.extras.given),
+            *link_titles(network)[1:],
+            *filled,
+        ]
 
     def link_columns(self, level: int) -> Columns:
         return self.columns(link_titles(self.network)[level])
 
     def tables(self) -> dict[str, Any]:
         """The tables as plain lists, under the names that the constructor and the JSON format use."""
-        titles = ["links", "commodities", *["nodes"] * ("nodes" in self._given)]
-        tables: dict[str, Any] = {title: self.columns(title) for title in titles}
-        if len(self.network.layers) > 1:
-            tables["layers"] = [self.columns(title) for title in link_titles(self.network)[1:]]
-        for title in ("commodity_costs", *ADDED_TABLES):
-            if any((columns := self.columns(title)).values()):
-                tables[title] = columns
-        return tables
+        return nested({title: self.columns(title) for title in self.titles()})
 
     def fields(self) -> dict[str, Any]:
         """The budget and the balanced layers, where there are any."""
@@ -164,7 +204,7 @@ class Instance:
 
     def unused_columns(self) -> list[str]:
         """The columns that are kept but play no part in the problem."""
-        return [f"{_spoken(title)}.{name}" for title, names in self._unused.items() for name in names]
+        return self.extras.unused()
 
     def fingerprint(self) -> str:
         """A hash of the problem. The name, unused columns and order of the nodes play no part in it."""
@@ -176,6 +216,16 @@ class Instance:
             f"<Instance {self.name!r}: {self.problem}, {len(network.labels)} nodes, "
             f"{sum(map(len, network.layers))} links, {len(network.demand)} commodities>"
         )
+
+
+def _read_tables(
+    given: Mapping[str, Any], problem: str, columns: Mapping[str, Any] | None
+) -> dict[str, Table]:
+    if problem not in PROBLEMS:
+        raise unknown("problem", problem, PROBLEMS)
+    sheets = {title: Sheet.of(_spoken(title), data) for title, data in given.items()}
+    sheets = {title: sheet for title, sheet in sheets.items() if sheet.columns or title not in ADDED_TABLES}
+    return Draft(sheets, Options(problem, True, rules=Rules(columns), direct=True)).finish()
 
 
 def require_instance(value: object) -> Instance:

@@ -28,6 +28,19 @@ _FIRST = {
 #: All columns by kind of table. The first ones say what a row is about.
 COLUMNS = {kind: (*names.split(), *ADDED.get(kind, ())) for kind, names in _FIRST.items()}
 
+#: The columns without which a table says nothing.
+NEEDED = {
+    "links": ("tail", "head", "fixed_cost", "unit_cost", "length"),
+    "commodities": ("origin", "destination", "demand"),
+    "nodes": ("node",),
+    "layers": ("tail", "head", "fixed_cost"),
+    "commodity_costs": ("link", "commodity", "unit_cost"),
+    "modules": ("capacity",),
+    "supplies": ("node",),
+    "rules": ("rule",),
+    "terms": ("rule",),
+}
+
 
 def columns_of(kind: str, problem: str) -> list[str]:
     """Links have a length in the bilevel problem, and a capacity in the others."""

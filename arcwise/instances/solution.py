@@ -11,10 +11,10 @@ from arcwise.instances.checker import TOLERANCE, Audit, audit
 from arcwise.instances.errors import InputError
 from arcwise.instances.files import PathLike
 from arcwise.instances.formats.report import write_report
+from arcwise.instances.graphs.writing import to_graph
 from arcwise.instances.instance import Columns, Instance, frame
 from arcwise.instances.network import Bools, Network, Ragged
 from arcwise.instances.plan import Plan, modules_bought
-from arcwise.instances.sheets.graphs import to_graph
 from arcwise.instances.table import Table
 
 if TYPE_CHECKING:

@@ -18,6 +18,7 @@ from arcwise.instances.cells import (
 from arcwise.instances.cells import finite as finite
 from arcwise.instances.cells import fold as fold
 from arcwise.instances.errors import InputError, abridged, remark
+from arcwise.instances.frames import plain_columns
 from arcwise.instances.network import Floats, Ints, Label
 
 T = TypeVar("T")
@@ -36,24 +37,16 @@ class Table:
     firm: set[str] = field(default_factory=set)  # columns that the user has named as ours
     idle: set[str] = field(default_factory=set)  # columns that stay unused, whatever their name
     consulted: set[str] = field(default_factory=set)  # columns that are kept, and that other tables refer to
+    spelt: dict[str, str] = field(default_factory=dict)  # the heading that a column was found under
+    originals: dict[str, list[Any]] = field(default_factory=dict)  # its cells, if it may yet stay unused
+    own_rows: int | None = None  # how many rows are the user's, if we have added some
 
     @classmethod
     def of(cls, title: str, data: Any) -> "Table":
         """Wrap a DataFrame or a mapping of lists or arrays."""
         if isinstance(data, Table):
             return data
-        if not hasattr(data, "items"):
-            raise InputError(f"{title}: expected a table with one list a column, not {type(data).__name__}")
-        columns: dict[str, list[Any]] = {}
-        for name, column in data.items():
-            if str(name) in columns:
-                raise InputError(f"{title}: column {name!r} appears twice")
-            if column is not None:
-                columns[str(name)] = _cells(column, f"{title}, column {name}")
-        if len({len(column) for column in columns.values()}) > 1:
-            sizes = ", ".join(f"{name} has {len(column)}" for name, column in columns.items())
-            raise InputError(f"{title}: the columns differ in length: {sizes}")
-        return cls(title, columns)
+        return cls(title, plain_columns(title, data))
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
@@ -61,12 +54,11 @@ class Table:
     def __contains__(self, name: str) -> bool:
         return name in self.columns and name not in self.idle
 
-    def respell(self, names: Iterable[str]) -> "Table":
-        """Let `Fixed Cost` stand for an absent `fixed_cost`, and so on."""
-        for name in names:
-            found = [other for other in self.columns if fold(other) == fold(name) and other in self]
-            if name in self.columns:
-                continue
+    def respell(self, names: Iterable[str], fits: Callable[[str, str], bool] | None = None) -> "Table":
+        """Let `Fixed Cost` stand for an absent `fixed_cost`, or else a heading that `fits` it."""
+        for name in [name for name in names if name not in self.columns]:
+            found = [other for other in self.columns if fold(other) == fold(name)]
+            found = found or [other for other in self.columns if fits and fits(other, name)]
             if len(found) > 1:
                 raise InputError(
                     f"{self.title}: the columns {abridged(map(repr, found))} could each be {name}"
@@ -111,25 +103,19 @@ class Table:
 
     def added(self, name: str, read: Callable[[Any], Any], default: Any) -> Any:
         """The array of a column that version 2 added, if the table's version and all its cells allow."""
-        defaults = np.full(len(self), default)
-        if name not in self:
+        defaults, binding = np.full(len(self), default), self.version == 2 or name in self.firm
+        if self.version == 1 and not binding:
+            for heading in [heading for heading in self.columns if fold(heading) == fold(name)]:
+                if heading not in self.used and any(cell is not None for cell in self.columns[heading]):
+                    remark(f"{self.title}: the column {heading!r} stays unused, as the file states version 1")
             return defaults
-        binding = self.version == 2 or name in self.firm
         try:
-            values = np.array(self.filled(name, read, default), defaults.dtype)
+            return np.array(self.filled(name, read, default), defaults.dtype) if name in self else defaults
         except InputError as misfit:
             if binding:
                 raise
             remark(f"{misfit}; so the column stays unused")
             return defaults
-        if self.version == 1 and not binding:
-            self.used.discard(name)
-            if not np.array_equal(values, defaults, equal_nan=True):
-                remark(
-                    f"{self.title}: the column {name!r} stays unused in version 1; state version 2 to use it"
-                )
-            return defaults
-        return values
 
     def amounts(self, name: str, default: Floats | None = None) -> Floats:
         """Finite numbers that are not negative. `default` stands in for the column or its empty cells."""
@@ -171,20 +157,23 @@ class Table:
     def positions(self, name: str, count: int) -> Ints:
         return np.array(self.parse(name, lambda cell: position(cell, count)), np.int64)
 
+    def append(self, cells: Mapping[str, Any]) -> None:
+        """Add a row of our own, which is empty in the other columns."""
+        rows, place = len(self), self.place
+        for name in cells.keys() - self.columns.keys():
+            self.columns[name] = [None] * rows
+        if place is not None and self.own_rows is None:
+            self.own_rows, self.place = rows, lambda row: place(row) if row < rows else self.title
+        for name, column in self.columns.items():
+            column.append(cells.get(name))
+        for column in self.originals.values():
+            column += [None] * (rows + 1 - len(column))
+
+    def kept_as(self, name: str) -> str:
+        """The name under which a column is kept if nothing reads it."""
+        return self.spelt[name] if name in self.originals else name
+
     def unused(self) -> dict[str, list[Any]]:
-        """The columns that nothing has read, with None in their empty cells."""
-        return {
-            name: [None if isinstance(cell, float) and math.isnan(cell) else cell for cell in column]
-            for name, column in self.columns.items()
-            if name not in self.used
-        }
-
-
-def _cells(column: Any, where: str) -> list[Any]:
-    if hasattr(column, "isna"):  # pandas marks an empty cell with NaN or NA
-        return [None if empty else cell for cell, empty in zip(column.tolist(), column.isna(), strict=True)]
-    if isinstance(column, np.ndarray) and column.ndim > 0:
-        return column.tolist()
-    if isinstance(column, str | bytes | Mapping | np.ndarray) or not isinstance(column, Iterable):
-        raise InputError(f"{where}: expected a list, not {type(column).__name__}")
-    return [cell.tolist() if isinstance(cell, np.generic) else cell for cell in column]
+        """The columns that nothing has read, as they were found."""
+        names = [name for name in self.columns if name not in self.used]
+        return {self.kept_as(name): self.originals.get(name, self.columns[name]) for name in names}

@@ -42,11 +42,10 @@ def test_later_edits_to_the_input_do_not_reach_the_instance():
     ("changes", "message"),
     [
         ({"fixed_cost": [5, -5, 7, 7, 1]}, r"links, row 1 \(from 0\), fixed_cost: -5 is negative"),
-        ({"unit_cost": [1, 1, math.nan, 1, 1]}, "row 2 .*unit_cost: NaN"),
+        ({"unit_cost": [1, 1, math.nan, 1, 1]}, "row 2 .*unit_cost: the value is missing or NaN"),
         ({"unit_cost": pd.Series([1, 1, math.nan, 1, 1])}, "row 2 .*unit_cost: the value is missing or NaN"),
-        ({"capacity": [1, math.nan, 1, 1, 1]}, "row 1 .*capacity: NaN"),
         ({"unit_cost": [1, 1, 1, math.inf, 1]}, "inf is not finite"),
-        ({"unit_cost": [1, 1, 1, "3", 1]}, "'3' is not a number"),
+        ({"unit_cost": [1, 1, 1, "x", 1]}, "'x' is not a number"),
         ({"unit_cost": [1, 1, 1, True, 1]}, "True is not a number"),
         ({"fixed_cost": [1, 1, 1, 10**400, 1]}, "too large"),
         ({"unit_cost": [[1, 2]] * 5}, "2 costs for 1 commodities"),

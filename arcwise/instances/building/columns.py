@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from arcwise.instances.cells import key
 from arcwise.instances.network import DIRECTIONS, ONE_WAY, SHARED, STATUSES, SUPPLIED, Floats, Ints, Network
 from arcwise.instances.schema import ADDED, ADDED_TABLES, kind_of
 
@@ -19,6 +20,17 @@ Columns: TypeAlias = dict[str, list[Any]]
 
 def link_titles(network: Network) -> list[str]:
     return ["links", *(f"layer_{level}" for level in range(1, len(network.layers)))]
+
+
+def nested(tables: Mapping[str, Columns]) -> dict[str, Any]:
+    """The same tables, with the further layers in one list."""
+    fields: dict[str, Any] = {}
+    for title, table in tables.items():
+        if kind_of(title) == "layers":
+            fields.setdefault("layers", []).append(table)
+        else:
+            fields[title] = table
+    return fields
 
 
 def table_columns(network: Network, title: str, given: Collection[str] = ()) -> Columns:
@@ -161,8 +173,11 @@ def fingerprint(network: Network) -> str:
     ]
     if network.stated:
         nodes = zip(network.labels, plain(network.node_cost), plain(network.node_capacity), strict=True)
-        content += [goods, sorted(repr(node) for node in nodes if node[1:] != (0, None))]
-        content += [table_columns(network, title) for title in ADDED_TABLES]
+        named = [goods, *(table_columns(network, title) for title in ADDED_TABLES)]
+        for table in named:  # a table cannot tell the product 7 from '7'
+            for name in {"product", "rule"} & set(table):
+                table[name] = [cell if cell is None else key(cell) for cell in table[name]]
+        content += [named, sorted(repr(node) for node in nodes if node[1:] != (0, None))]
         content += [plain(np.array([network.budget])), network.balanced]
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
 

@@ -1,5 +1,6 @@
 """The links of each layer, and the paths that they rest on."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from arcwise.instances.building.references import Nodes, Rows
-from arcwise.instances.cells import amount, choice, count_limit, limit
+from arcwise.instances.cells import amount, choice, count_limit, limit, whole
 from arcwise.instances.errors import InputError, remark
 from arcwise.instances.network import (
     DIRECTIONS,
@@ -57,18 +58,25 @@ def _existing(cell: Any) -> float:
     return amount(cell)
 
 
-def _path(cell: Any) -> list[Any]:
-    if cell is not None and not isinstance(cell, list | tuple | np.ndarray):
-        raise ValueError(f"{cell!r:.40} is not a list of positions or names")
-    return [] if cell is None else list(cell)
+def _path(cell: Any, below: Rows | None = None) -> list[Any]:
+    """A list of links, from `3 4`, `3;4`, `[3, 4]`, `Train 1 > Train 2` or a lone number."""
+    if isinstance(cell, str):
+        if below is not None and below.has(cell.strip()):
+            return [cell]
+        parts = [part.strip(" '\"") for part in re.split(r"[,;|>]", cell.strip().strip("[]()"))]
+        return [word for x in parts for word in ([x] if below is not None and below.has(x) else x.split())]
+    return (
+        [] if cell is None else list(cell) if isinstance(cell, list | tuple | np.ndarray) else [whole(cell)]
+    )
 
 
 def _supports(table: Table, below: Table) -> Ragged:
     if "support" not in table and table.version == 2:
         return Ragged.of([()] * len(table))
-    paths = table.parse("support", _path)
+    named = Rows(below, "link")
+    paths = table.parse("support", lambda cell: _path(cell, named))
     rows = [row for row, path in enumerate(paths) for _ in path]
-    links = Rows(below, "link").resolve(table, "support", [cell for path in paths for cell in path], rows)
+    links = named.resolve(table, "support", [cell for path in paths for cell in path], rows)
     return Ragged(np.cumsum([0, *map(len, paths)], dtype=np.int64), np.array(links, np.int64))
 
 

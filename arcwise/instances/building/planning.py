@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from arcwise.instances.building.references import Nodes, Rows, key
-from arcwise.instances.cells import amount, choice, count_limit, limit, name, position, signed
+from arcwise.instances.building.references import Nodes, Rows
+from arcwise.instances.cells import amount, choice, count_limit, key, limit, name, position, signed
 from arcwise.instances.errors import InputError, abridged, nearest, remark
 from arcwise.instances.limits import MOST_ROWS, check_count
 from arcwise.instances.network import ONE_WAY, SUPPLIED, Ints, Label, Layer, LinearRules, Modules, Supplies
+from arcwise.instances.schema import COLUMNS
 from arcwise.instances.table import Table, fold
 
 EVERY_LINK = "*"
+_CATALOGUE = {"name", "module", *map(fold, COLUMNS["modules"])}
 
 
 def build_supplies(
@@ -104,7 +106,7 @@ def build_modules(table: Table, links: Links) -> tuple[Modules, Ints]:
     )
     for row in np.flatnonzero(np.isnan(cost)).tolist():
         raise table.error(row, "cost", "the module has neither a cost nor a cost_per_length")
-    source, link = _offers(table, links, level, rate)
+    source, link = _offers(table, links, level, rate) if len(table) else (level, level)
     cost = cost[source]
     for at in np.unique(level[rate > 0]).tolist():
         rows = np.flatnonzero((level[source] == at) & (rate[source] > 0))
@@ -126,6 +128,8 @@ def _offers(table: Table, links: Links, level: Ints, rate: Any) -> tuple[Ints, I
         unplaced or cell == EVERY_LINK or ("link" in table and cell is None and bool(kind or price >= 0))
         for cell, kind, price in zip(cells, kinds, rate.tolist(), strict=True)
     ]
+    if unplaced and "link_type" not in table and set(map(fold, table.columns)) - _CATALOGUE:
+        remark(f"{table.title}: no column is known as link, so every link offers these modules")
     single, takers = np.flatnonzero(~np.array(wide, bool)), {}
     for at in np.unique(level[np.flatnonzero(wide)]).tolist():
         takers[at, None] = list(range(len(links.layers[at])))

@@ -1,14 +1,13 @@
 """Cells that refer to a node, a link or a commodity, by its name or its position."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import cached_property
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from arcwise.instances.cells import label, position
+from arcwise.instances.cells import key, label, position
 from arcwise.instances.errors import nearest, remark
 from arcwise.instances.network import SUPPLIED, Ints, Label
 from arcwise.instances.table import Table, fold
@@ -53,9 +52,10 @@ class Nodes:
         raise ValueError(f"unknown node {name!r}: {reason}{hint}")
 
 
-def key(cell: Any) -> str:
-    """A name as text, so that 7, 7.0 and '7' are one."""
-    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()
+def naming_headings(thing: str) -> list[str]:
+    """The folded headings under which rows of this kind have their names."""
+    kinds = ("link", "arc", "edge") if thing == "link" else (thing,)
+    return [kind + end for kind in kinds for end in ("", "name", "id")] + ["name", "id"]
 
 
 class Rows:
@@ -63,10 +63,8 @@ class Rows:
 
     def __init__(self, table: Table, thing: str) -> None:
         self.table, self.thing = table, thing
-        kinds = ("link", "arc", "edge") if thing == "link" else (thing,)
-        wanted = [kind + end for kind in kinds for end in ("", "name", "id")] + ["name", "id"]
         found = {fold(heading): heading for heading in table.columns}
-        self.headings = [found[name] for name in wanted if name in found]
+        self.headings = [found[name] for name in naming_headings(thing) if name in found]
 
     @cached_property
     def _names(self) -> dict[str, dict[str, int]]:
@@ -94,27 +92,28 @@ class Rows:
 
         Numbers are positions, unless the table states no version and shows that they are names.
         """
-        keys, own = list(map(key, cells)), fold(source.headings.get(column, column))
+        keys, own = list(map(key, cells)), fold(source.spelt.get(column, column))
         hits = {heading: sum(map(names.__contains__, keys)) for heading, names in self._names.items()}
         best = max(self.headings, key=lambda heading: (hits[heading], fold(heading) == own))
-        if not all(text.isdecimal() for text in keys):
-            return best if any(isinstance(cell, str) for cell in cells) else None
+        if not all(text.isdecimal() and len(text) < 19 for text in keys):
+            return best if hits[best] or any(isinstance(cell, str) for cell in cells) else None
         if source.version is not None:
             return None
-        if own in map(fold, self.headings) and (
-            own != column or (column == "link" and "commodity" not in source)
-        ):
-            return next(heading for heading in self.headings if fold(heading) == own)
-        if hits[best] == len(keys):
-            with suppress(ValueError):
-                if [self._find(cell, None) for cell in cells] != [self._names[best][text] for text in keys]:
-                    remark(
-                        f"{source.title}: the numbers in {column!r} are read as positions, counted from 0, "
-                        f"and not as the {best!r} of {self.table.title}; names that are text leave no doubt"
-                    )
-                return None
-            return best
-        return None
+        joined = next((heading for heading in self.headings if fold(heading) == own), None)
+        positions = list(map(int, keys))
+        if (joined and own != column) or (max(positions) >= len(self.table) and (joined or hits[best])):
+            return joined or best
+        best = joined or best
+        named = [self._names[best].get(text) for text in keys]
+        by_name = bool(joined) and None not in named and "commodity" not in source
+        if named != positions and (joined or None not in named):
+            readings = [f"the {best!r} of {self.table.title}", "positions, counted from 0"]
+            read, other = readings if by_name else readings[::-1]
+            remark(f"{source.title}: the numbers in {column!r} are read as {read}, not as {other}")
+        return best if by_name else None
+
+    def has(self, name: str) -> bool:
+        return any(name in names for names in self._names.values())
 
     def _find(self, cell: Any, heading: str | None) -> int:
         if heading is None or cell is None:

@@ -20,16 +20,8 @@ from arcwise.instances.network import (
     Layer,
     Network,
 )
-from arcwise.instances.schema import COLUMNS, kind_of
+from arcwise.instances.schema import ADDED_TABLES, COLUMNS, NEEDED, kind_of
 from arcwise.instances.table import Table
-
-_NEEDED = {
-    "commodity_costs": ("link", "commodity", "unit_cost"),
-    "modules": ("link", "capacity", "cost"),
-    "supplies": ("node",),
-    "rules": ("rule",),
-    "terms": ("rule", "link"),
-}
 
 
 def build_network(
@@ -38,7 +30,10 @@ def build_network(
     """Check every cell and every rule between tables. Also returns the row that each module came from."""
     levels = [tables["links"], *(table for title, table in tables.items() if kind_of(title) == "layers")]
     _check_kind(problem, directed, levels)
-    absent = {title: Table(title, {name: [] for name in names}) for title, names in _NEEDED.items()}
+    absent = {
+        x: Table(x, {name: [] for name in COLUMNS[x] if name in (*NEEDED[x], "cost")})
+        for x in ("commodity_costs", *ADDED_TABLES)
+    }
     tables = absent | {title: x for title, x in tables.items() if x.columns or title not in absent}
     links, commodities, numbering = levels[0], tables["commodities"], Nodes(tables.get("nodes"), levels)
     nodes = tables.get("nodes", Table("nodes", {"node": list(numbering.index)}))
@@ -107,9 +102,14 @@ def _check_bilevel(network: Network, links: Table) -> None:
         raise links.error(
             row, "direction", "the bilevel problem has no duplex links: a two-way road is shared"
         )
-    if refused := [name for name in network.stated if name not in ("direction", "status")]:
-        columns = [name for name in refused if any(name.endswith(x) for x in sum(COLUMNS.values(), ()))]
-        advice = f"; --column {columns[0]}= leaves a column unused" if columns and not links.version else ""
+    check_features(network, links.version is None)
+
+
+def check_features(network: Network, from_tables: bool = False) -> None:
+    refused = [name for name in network.stated if name not in ("direction", "status")]
+    if refused and network.problem == "bilevel":
+        columns = [name for name in refused if name not in (*ADDED_TABLES, "budget", "balanced")]
+        advice = f"; --column {columns[0]}= leaves a column unused" if columns and from_tables else ""
         raise InputError(f"the bilevel problem does not take {', '.join(refused)}{advice}")
 
 

@@ -1,4 +1,4 @@
-"""CSV and its kin: text with commas, semicolons, tabs or bars between the cells."""
+"""CSV and its kin: text with commas, semicolons, tabs, bars or spaces between the cells."""
 
 import csv
 import io
@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 from arcwise.instances.errors import InputError, remark
@@ -24,6 +24,8 @@ def parse(text: str, source: str, is_header: HeaderTest) -> Sheet:
     lines = text.count("\n")
     check_count(lines, "lines", MOST_ROWS)
     delimiter = find_delimiter(text, is_header) or max(_DELIMITERS, key=text[:10_000].count)
+    if delimiter == " " or (delimiter not in text and " " in text.lstrip().partition("\n")[0].strip()):
+        delimiter, text = " ", _spaced(text, is_header)
     check_count(text.count(delimiter), "cells", MOST_CELLS)
     try:
         rows = _split(text, delimiter)
@@ -33,7 +35,7 @@ def parse(text: str, source: str, is_header: HeaderTest) -> Sheet:
         _check_line_breaks(rows, delimiter, source)
     if "'" in text:
         rows = [[x[1:] if x[:1] == "'" and _FORMULA.match(x) else x for x in row] for row in rows]
-    return Sheet(source, rows, range(1, len(rows) + 1), delimiter=delimiter, point_is_usual=delimiter == ",")
+    return Sheet(source, rows, range(1, len(rows) + 1), delimiter=delimiter, point_is_usual=delimiter in ", ")
 
 
 def find_delimiter(text: str, is_header: HeaderTest) -> str | None:
@@ -42,7 +44,25 @@ def find_delimiter(text: str, is_header: HeaderTest) -> str | None:
             rows = filter(any, _reader(text[:1_000_000], delimiter, strict=False))
             if any(is_header(headings(row[:MOST_COLUMNS])) for row in islice(rows, TITLE_ROWS)):
                 return delimiter
+    with suppress(csv.Error):
+        lines = filter(any, _reader(_spaced(text[:1_000_000], is_header), " ", strict=False))
+        for row, below in pairwise([*islice(lines, TITLE_ROWS + 1), None]):  # a sentence is no header
+            if row and len(row) == len(below or row) and is_header(headings(row[:MOST_COLUMNS])):
+                return " "
     return None
+
+
+def _spaced(text: str, is_header: HeaderTest) -> str:
+    """Lines with spaces between their values. One that starts with # or % is a comment, or the header."""
+    lines, begun = [line.strip() for line in text.replace("\t", " ").split("\n")], False
+    for at, line in enumerate(lines):
+        if line.startswith(("#", "%")):
+            words = line.lstrip("#% ").split()[:MOST_COLUMNS]
+            named = at < TITLE_ROWS and not begun and is_header(words) and not is_header(["?"] * len(words))
+            lines[at] = " ".join(words) * named
+        else:
+            begun |= bool(line)
+    return "\n".join(lines)
 
 
 def _reader(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:

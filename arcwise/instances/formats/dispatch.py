@@ -1,24 +1,28 @@
 """`read` and `write`: each picks the format for a path."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from arcwise.instances.building.planning import read_balanced, read_budget
 from arcwise.instances.collector import collector_paused
 from arcwise.instances.decoding import decode
 from arcwise.instances.errors import InputError, unknown
 from arcwise.instances.files import PathLike, naming, plain_name, read_bytes, write_text
-from arcwise.instances.formats import delimited, dow, instance_json, tables, tntp
+from arcwise.instances.formats import delimited, dow, graphml, instance_json, markup, tables, tntp
+from arcwise.instances.formats.sndlib import reading as sndlib
+from arcwise.instances.formats.sndlib.network import is_sndlib
 from arcwise.instances.formats.table_output import names_folder
-from arcwise.instances.formats.table_sources import Shelf, header_test, table_files, title_of
+from arcwise.instances.formats.table_sources import FLAGGED, Shelf, header_test, table_files, title_of
+from arcwise.instances.formats.tntp_files import find_part, is_tntp
 from arcwise.instances.formats.workbook import is_workbook
 from arcwise.instances.instance import Instance, Tabular
 from arcwise.instances.samples import sample_path
 from arcwise.instances.sheets.headers import Rules
 from arcwise.instances.sheets.options import Options
 
-_WRITERS = {".dow": dow.render, ".json": instance_json.render}
+_WRITERS = {".dow": dow.render, ".json": instance_json.render, ".graphml": graphml.render}
 
 
 def read(
@@ -32,24 +36,49 @@ def read(
     columns: Mapping[str, str | float | None] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    modules: "PathLike | Tabular | None" = None,
+    supplies: "PathLike | Tabular | None" = None,
+    rules: "PathLike | Tabular | None" = None,
+    terms: "PathLike | Tabular | None" = None,
+    budget: float | None = None,
+    balanced: Sequence[int] | bool | None = None,
+    model: PathLike | None = None,
 ) -> Instance:
-    """Read a .dow, JSON or TNTP file, a workbook, a folder of CSV files, or one table of links.
+    """Read a .dow, std, JSON, TNTP, SNDlib or GraphML file, a workbook, a folder of CSV files, or one table.
 
     `sample:NAME` stands for an instance that ships with the package. For tables and TNTP, `problem` and
-    `directed` say what the files do not; `links`, `commodities` and `nodes` name a sheet or a file, or are
-    DataFrames; and `columns` gives one of our columns as a heading, a number or a product, as in
-    `{"unit_cost": "probability * consequence", "fixed_cost": 0}`. `encoding` names a code page, and `decimal`
-    ("point" or "comma") settles numbers such as 1,234. What is assumed or left out is told in warnings.
+    `directed` say what the files do not; `links`, `commodities` and the other tables name a sheet or a file,
+    or are DataFrames; and `columns` gives one of our columns as a heading, a number or a formula, as in
+    `{"unit_cost": "length / speed", "fixed_cost": 0}`. `encoding` names a code page, and `decimal`
+    ("point" or "comma") settles numbers such as 1,234. `budget` and `balanced` outrank those of any file, and
+    `model` is the name or file of an SNDlib model. What is assumed or left out is told in warnings.
     """
-    given = {"links": links, "commodities": commodities, "nodes": nodes}
+    given = dict(zip(FLAGGED, (links, commodities, nodes, modules, supplies, rules, terms), strict=True))
     given = {title: table for title, table in given.items() if table is not None}
-    options = Options(problem, directed, given, Rules(columns), encoding, decimal)
+    return read_with(
+        path, Options(problem, directed, given, Rules(columns), encoding, decimal, model), budget, balanced
+    )
+
+
+def read_with(path: PathLike, options: Options, budget: Any = None, balanced: Any = None) -> Instance:
+    changes: dict[str, Any] = {} if budget is None else {"budget": read_budget(budget)}
     with collector_paused():
-        if not os.path.isdir(path):
-            return _read_file(path, options)
-        if "links" not in (*given, *table_files(path).values()) and (net := tntp.find_part(path, "net")):
-            return _read_file(net, options)
-        return tables.read(Shelf.of_folder(path, options), Path(path).resolve().name, options)
+        instance = _read_folder(path, options) if os.path.isdir(path) else _read_file(path, options)
+    if balanced is not None:
+        changes["balanced"] = read_balanced(balanced, instance.network.layers)
+    return instance.amended(**changes) if changes else instance
+
+
+def _read_folder(path: PathLike, options: Options) -> Instance:
+    _refuse_model(path, options)
+    if "links" not in (*options.tables, *table_files(path).values()) and (net := find_part(path, "net")):
+        return _read_file(net, options)
+    return tables.read(Shelf.of_folder(path, options), Path(path).resolve().name, options)
+
+
+def _refuse_model(path: PathLike, options: Options) -> None:
+    if options.model is not None:
+        raise InputError(f"{path}: --model is for SNDlib networks, and this is none")
 
 
 def _read_file(path: PathLike, options: Options) -> Instance:
@@ -58,16 +87,24 @@ def _read_file(path: PathLike, options: Options) -> Instance:
     with naming(path):
         data = read_bytes(file)
         text = "" if is_workbook(data) else decode(data, path, options.encoding)
+    if is_sndlib(text) and not text.lstrip().startswith("{"):
+        instance = sndlib.read(text, path, name, options)
+        with naming(path):
+            return _unchanged(instance, options)
+    _refuse_model(path, options)
+    if markup.root_name(text) == "graphml" or suffix == ".graphml":
+        return graphml.read(text, path, name, options)
+    with naming(path):
         if text.lstrip().startswith("{") or (text and suffix == ".json"):
             return _unchanged(instance_json.parse(text, name, options.decimal), options)
     if not text:
         return tables.read(Shelf.of_workbook(data, str(path), options), name, options)
-    if tntp.is_tntp(file, text):
+    if is_tntp(file, text):
         return tntp.read(text, path, options)
     with naming(path):
         is_header = header_test("links", options)
         is_table = suffix in (".csv", ".tsv", ".tab") or "commodities" in options.tables
-        if suffix == ".dow" or not (is_table or delimited.find_delimiter(text, is_header)):
+        if suffix in (".dow", ".std") or not (is_table or delimited.find_delimiter(text, is_header)):
             return _unchanged(dow.parse(text, name, options.decimal), options)
         sheet = delimited.parse(text, str(path), is_header)
     if title_of(name) != "links":  # other tables in its folder need not belong to it
@@ -78,7 +115,7 @@ def _read_file(path: PathLike, options: Options) -> Instance:
 
 
 def _unchanged(instance: Instance, options: Options) -> Instance:
-    """A .dow or JSON file states everything, so a flag that says otherwise must not pass unnoticed."""
+    """A .dow, JSON or SNDlib file states everything, so a flag that says otherwise is refused."""
     stated: dict[str, Any] = {"problem": options.problem, "directed": options.directed}
     flags = [name for name, value in stated.items() if value not in (None, getattr(instance, name))]
     flags = ["undirected" if name == "directed" and instance.directed else name for name in flags]
@@ -88,7 +125,7 @@ def _unchanged(instance: Instance, options: Options) -> Instance:
 
 
 def write(instance: Instance, path: PathLike) -> None:
-    """Write .json or .dow (with or without .gz), .xlsx, or CSV files in a folder: a path with no suffix."""
+    """Write .json, .dow or .graphml (with or without .gz), .xlsx, or a folder of CSV files."""
     suffix = plain_name(path).suffix.lower()
     if names_folder(path) or Path(path).suffix.lower() in (".xlsx", ".csv"):
         tables.write(instance, path)

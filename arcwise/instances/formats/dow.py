@@ -4,12 +4,12 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
 from arcwise.instances.errors import InputError
-from arcwise.instances.formats.text_lines import numbered_lines, split_words
+from arcwise.instances.formats import std
+from arcwise.instances.formats.text_lines import Line, numbered_lines, split_words, table_of_lines
 from arcwise.instances.instance import Instance
 from arcwise.instances.limits import MOST_NODES, MOST_ROWS, check_count
 from arcwise.instances.sheets.numerals import is_number, read_numbers
@@ -20,19 +20,16 @@ _ARC = ("tail", "head", "unit_cost", "capacity", "fixed_cost")
 _COMMODITY = ("origin", "destination", "demand")
 
 
-class _Line(NamedTuple):
-    number: int
-    words: list[str]
-
-
 def parse(text: str, name: str, decimal: str | None = None) -> Instance:
     rows = numbered_lines(text)
     header, delimiter = _header(rows)
     number, (nodes, arcs, commodities) = header.number, _sizes(header)
     promise = f"line {number} announces {arcs} arcs and {commodities} commodities"
-    lines = [_Line(at, cells) for at, row in rows if (cells := split_words(row, delimiter))]
-    links = _table("links", lines[:arcs], _ARC, unused=2)
-    demands = _table("commodities", lines[arcs : arcs + commodities], _COMMODITY, unused=0)
+    lines = [Line(at, cells) for at, row in rows if (cells := split_words(row, delimiter))]
+    if std.is_std(lines, arcs, commodities):
+        return std.parse(lines, (nodes, arcs, commodities), name, decimal)
+    links = table_of_lines("links", lines[:arcs], _ARC, unused=2)
+    demands = table_of_lines("commodities", lines[arcs : arcs + commodities], _COMMODITY)
     if len(links) < arcs or len(demands) < commodities:
         found = f"{len(links)} arcs and {len(demands)} commodities"
         raise InputError(
@@ -43,17 +40,17 @@ def parse(text: str, name: str, decimal: str | None = None) -> Instance:
     read_numbers(
         [(table, name) for table in (links, demands) for name in table.columns], decimal, delimiter != ";"
     )
-    return Instance(links, demands, name=name, nodes={"node": range(1, nodes + 1)})
+    return Instance(links, demands, name=name, nodes=Table("nodes", {"node": list(range(1, nodes + 1))}))
 
 
-def _header(rows: Iterator[tuple[int, str]]) -> tuple[_Line, str | None]:
+def _header(rows: Iterator[tuple[int, str]]) -> tuple[Line, str | None]:
     """The first line of numbers, and the delimiter that it has if a spreadsheet saved the file."""
     number = 1
     for number, row in islice(rows, TITLE_ROWS):
         for delimiter in (None, ";", ","):
             words = split_words(row, delimiter)
             if len(words) > 1 and all(map(is_number, words)):
-                return _Line(number, words), delimiter
+                return Line(number, words), delimiter
     if next(rows, None):
         raise InputError(
             f"line {number}: this is no table of links, nor a .dow file with 'nodes arcs commodities'"
@@ -61,7 +58,7 @@ def _header(rows: Iterator[tuple[int, str]]) -> tuple[_Line, str | None]:
     raise InputError(f"line {number}: the file ends before the line 'nodes arcs commodities' of a .dow file")
 
 
-def _sizes(line: _Line) -> list[int]:
+def _sizes(line: Line) -> list[int]:
     whole = r"[0-9]{1,18}|[0-9]{1,3}(\D[0-9]{3}){1,5}"
     if len(line.words) != 3 or not all(re.fullmatch(whole, word) and is_number(word) for word in line.words):
         found = " ".join(line.words)
@@ -71,22 +68,6 @@ def _sizes(line: _Line) -> list[int]:
     for size, (things, most) in zip(sizes, limits.items(), strict=True):
         check_count(size, things, most, f"line {line.number}")
     return sizes
-
-
-def _table(title: str, lines: Sequence[_Line], names: Sequence[str], unused: int) -> Table:
-    for line in lines:
-        if not len(names) <= len(line.words) <= len(names) + unused:
-            raise InputError(
-                f"line {line.number}: expected '{' '.join(names)}', found {len(line.words)} values; "
-                "the line is cut short or the header's counts are wrong"
-            )
-        if len(line.words) != len(lines[0].words):  # a lost or split value would shift the others
-            raise InputError(
-                f"line {line.number}: {len(line.words)} values, but line {lines[0].number} has "
-                f"{len(lines[0].words)}; a value is missing from one, or has a space in it"
-            )
-    columns = {name: [line.words[at] for line in lines] for at, name in enumerate(names)}
-    return Table(title, columns, lambda row: f"line {lines[row].number}")
 
 
 def render(instance: Instance) -> str:

@@ -2,13 +2,15 @@
 
 from typing import Any
 
+from arcwise.instances.building.columns import nested
 from arcwise.instances.cells import truth
 from arcwise.instances.errors import InputError, unknown
 from arcwise.instances.formats.documents import format_document, parse_document
+from arcwise.instances.formats.stored import stored_tables
 from arcwise.instances.instance import Instance
-from arcwise.instances.schema import ADDED, ADDED_TABLES, COLUMNS, columns_of
-from arcwise.instances.sheets.headers import NOT_NUMBERS
+from arcwise.instances.schema import ADDED, ADDED_TABLES, COLUMNS, NEEDED, columns_of
 from arcwise.instances.sheets.numerals import read_numbers
+from arcwise.instances.sheets.vocabulary import NOT_NUMBERS, is_known_as
 from arcwise.instances.table import Table
 
 FORMAT, VERSION = "arcwise-instance", 2
@@ -43,7 +45,8 @@ def _read_quoted_values(fields: dict[str, Any], version: int, decimal: str | Non
         names = [
             x for x in columns_of(kind, fields["problem"]) if version > 1 or x not in ADDED.get(kind, ())
         ]
-        table = Table.of(title, data).respell(names)
+        common = names if version > 1 else NEEDED[kind]  # in version 1, another heading stays unused
+        table = Table.of(title, data).respell(names, lambda x, name: name in common and is_known_as(x, name))
         table.version = version
         for name in names:
             if name not in NOT_NUMBERS and str in set(map(type, table.columns.get(name, ()))):
@@ -56,10 +59,12 @@ def _read_quoted_values(fields: dict[str, Any], version: int, decimal: str | Non
         elif isinstance(fields[kind], list):
             fields[kind] = [table_of(kind, f"layer {n}", layer) for n, layer in enumerate(fields[kind], 1)]
     fields["directed"] = truth(fields.get("directed", True))
-    read_numbers(quoted, decimal, point_is_usual=False)
+    budget = Table("the file", {"budget": [fields.get("budget")]}, lambda _: "the field")
+    read_numbers([*quoted, (budget, "budget")], decimal, point_is_usual=False)
+    fields |= {"budget": budget.columns["budget"][0], "balanced": truth(fields.get("balanced"))}
 
 
 def render(instance: Instance) -> str:
     head = {"problem": instance.problem, "name": instance.name, "directed": instance.directed}
     stated = {"format": FORMAT, "version": instance.version} | head | instance.fields()
-    return format_document(stated | instance.tables())
+    return format_document(stated | nested(stored_tables(instance, exact_names=instance.version == 1)))

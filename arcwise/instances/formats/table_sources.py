@@ -12,19 +12,26 @@ from arcwise.instances.errors import InputError, abridged
 from arcwise.instances.files import PathLike, naming, plain_name, read_bytes
 from arcwise.instances.formats import delimited
 from arcwise.instances.formats.workbook import Workbook, is_workbook
-from arcwise.instances.sheets.headers import Header, Rules
-from arcwise.instances.sheets.layout import is_header
+from arcwise.instances.schema import ADDED_TABLES
+from arcwise.instances.sheets.headers import Header, Rules, is_header
 from arcwise.instances.sheets.options import Options
 from arcwise.instances.sheets.sheet import HeaderTest, Sheet
 from arcwise.instances.table import fold
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
 
+#: The tables that a flag can name.
+FLAGGED = ("links", "commodities", "nodes", *ADDED_TABLES)
+
 _TITLES = {
     "links": "links link arcs arc edges edge roads",
     "commodities": "commodities commodity demands demand shipments trips od odpairs",
     "nodes": "nodes node vertices",
     "commodity_costs": "commoditycosts",
+    "modules": "modules module catalogue catalog",
+    "supplies": "supplies supply",
+    "rules": "rules",
+    "terms": "terms",
     "instance": "instance",
 }
 
@@ -64,6 +71,7 @@ class Shelf:
         options: Options,
     ) -> None:
         self.source, self.unread, self.load, self.options = source, dict(titles), cache(load), options
+        self.has_supplies = "supplies" in (*titles.values(), *options.tables)
 
     @classmethod
     def of_folder(cls, folder: PathLike, options: Options) -> "Shelf":
@@ -85,9 +93,7 @@ class Shelf:
         if not names and title == "links" and list(self.unread.values()).count(None) == 1:
             names = [name for name, meant in self.unread.items() if not meant]  # to tell what it lacks
         if len(names) > 1:
-            advice = (
-                f"choose with --{title} NAME" if title in ("links", "commodities", "nodes") else "keep one"
-            )
+            advice = f"choose with --{title} NAME" if title in FLAGGED else "keep one"
             raise InputError(
                 f"{self.source}: {abridged(map(repr, names))} could each hold the {title}; {advice}"
             )
@@ -103,7 +109,10 @@ class Shelf:
         rules = self.options.rules
         for _, row in self.load(name, title).top_rows():
             if is_header(row, title, rules):
-                has_demand = Header(row, "commodities", rules).offers("demand")
+                goods = Header(row, "commodities", rules)
+                if title == "commodities" and not goods.offers("origin") and not self.has_supplies:
+                    return False
+                has_demand = goods.offers("demand")
                 has_costs = any(
                     map(Header(row, "links", Rules()).offers, ("fixed_cost", "unit_cost", "length"))
                 )

@@ -1,6 +1,7 @@
 """An instance as tables: a folder of CSV files, a workbook, or a file of links with others beside it."""
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,31 +10,41 @@ from arcwise.instances.cells import truth
 from arcwise.instances.errors import InputError, abridged, remark, unknown
 from arcwise.instances.files import PathLike, naming
 from arcwise.instances.formats.documents import check_format
+from arcwise.instances.formats.stored import stored_tables
 from arcwise.instances.formats.table_output import fields_table, names_folder, spaced, write_tables
 from arcwise.instances.formats.table_sources import Shelf, header_test, load_table, table_files
 from arcwise.instances.instance import Instance
 from arcwise.instances.network import PROBLEMS
-from arcwise.instances.schema import columns_of, kind_of
+from arcwise.instances.schema import ADDED_TABLES, COLUMNS, kind_of
 from arcwise.instances.sheets import labels
 from arcwise.instances.sheets.assembly import Draft
-from arcwise.instances.sheets.headers import is_known_as
+from arcwise.instances.sheets.gmns import is_gmns
+from arcwise.instances.sheets.layout import Layout
+from arcwise.instances.sheets.numerals import read_numbers
 from arcwise.instances.sheets.options import Options
 from arcwise.instances.sheets.sheet import Sheet
-from arcwise.instances.table import fold
+from arcwise.instances.table import Table, fold
 
-FORMAT, VERSION = "arcwise-tables", 1
-_FIELDS = ("format", "version", "problem", "name", "directed", "node_names")
+FORMAT, VERSION = "arcwise-tables", 2
+_FIELDS = ("format", "version", "problem", "name", "directed", "node_names", "budget", "balanced")
 
 
 def read(shelf: Shelf, name: str, options: Options, links: Sheet | None = None) -> Instance:
-    sheets = _gather(shelf, options, {} if links is None else {"links": links})
-    fields = _fields(sheets.pop("instance"), options) if "instance" in sheets else {}
+    about = shelf.take("instance")
+    fields = _fields(about, options) if about and any(about.top_rows()) else {}
     stated = {
         key: fields[key] for key in ("problem", "directed") if getattr(options, key) is None and key in fields
     }
-    draft = Draft(sheets, replace(options, **stated))
+    options = replace(options, **stated, version=fields.get("version"))
+    sheets = _gather(shelf, options, {} if links is None else {"links": links})
+    header = Layout(sheets["links"], "links", options.rules).header if options.describing else None
+    if header and is_gmns(header) and "layer_1" not in sheets:
+        options.assume_costs(header, shelf.source, "length" if header.offers("length") else "0")
+    draft = Draft(sheets, options)
     labels.read_labels(draft.tables.values(), fields.get("node_names"), draft.source)
-    return draft.build(Instance, fields.get("name", name))
+    return draft.build(
+        Instance, fields.get("name", name), **{x: fields.get(x) for x in ("budget", "balanced")}
+    )
 
 
 def _gather(shelf: Shelf, options: Options, sheets: dict[str, Sheet]) -> dict[str, Sheet]:
@@ -55,23 +66,35 @@ def _gather(shelf: Shelf, options: Options, sheets: dict[str, Sheet]) -> dict[st
         raise InputError(
             f"{shelf.source}: the layers after the links count from layer_1, not {abridged(levels)}"
         )
-    for title in (
-        "links",
-        "commodities",
-        "nodes",
-        *(f"layer_{n}" for n in levels),
-        "commodity_costs",
-        "instance",
-    ):
-        if title not in sheets and (sheet := shelf.take(title)):
-            if title in ("links", "commodities") or any(sheet.top_rows()):
-                sheets[title] = sheet
-        elif title in ("links", "commodities") and title not in sheets:
-            found = f" among {entries}" if entries else ""
-            raise InputError(f"{shelf.source}: there is no table of {title}{found}; name one with --{title}")
+    for title in ("links", "commodities", "nodes", *(f"layer_{n}" for n in levels), "commodity_costs"):
+        sheet = None if title in sheets else shelf.take(title)
+        if sheet and (title in ("links", "commodities") or any(sheet.top_rows())):
+            sheets[title] = sheet
+    for title in [title for title in ADDED_TABLES if title not in sheets and title in shelf.unread.values()]:
+        sheets |= _added_table(shelf, title, options)
+    by_node = "nodes" in sheets and Layout(sheets["nodes"], "nodes", options.rules).header.offers("demand")
+    for title in [title for title in ("links", *["commodities"] * (not by_node)) if title not in sheets]:
+        found = f" among {entries}" if entries else ""
+        raise InputError(f"{shelf.source}: there is no table of {title}{found}; name one with --{title}")
     if shelf.unread:
         remark(f"{shelf.source}: not read: {abridged(map(repr, shelf.unread))}")
     return sheets
+
+
+def _added_table(shelf: Shelf, title: str, options: Options) -> dict[str, Sheet]:
+    """Where no version is stated, a sheet called `rules` or `terms` may hold something else."""
+    if options.version == 1:
+        remark(f"{shelf.source}: a table of {title} needs version 2, but the table instance states version 1")
+        return {}
+    sheet = shelf.take(title)
+    if sheet is None or not any(sheet.top_rows()):
+        return {}
+    if options.version is None and not any(header_test(title, options)(row) for _, row in sheet.top_rows()):
+        remark(
+            f"{sheet.source} is not read: it lacks the headings of {title}, {', '.join(COLUMNS[title][:4])}"
+        )
+        return {}
+    return {title: sheet}
 
 
 def _fields(sheet: Sheet, options: Options) -> dict[str, Any]:
@@ -93,28 +116,48 @@ def _fields(sheet: Sheet, options: Options) -> dict[str, Any]:
                 raise unknown(key, value, choices)
             if key == "directed" and not isinstance(fields[key], bool):
                 raise InputError(f"directed must be true or false, not {value!r}")
+        if key == "budget":
+            fields[key] = _budget(sheet, at, options.decimal) if value else None
+        if key == "balanced":
+            fields[key] = _layers(value)
     with naming(sheet.source):
-        check_format(fields.get("format", FORMAT), fields.get("version", 1), FORMAT, VERSION)
+        version = check_format(fields.get("format", FORMAT), fields.get("version", VERSION), FORMAT, VERSION)
+        for key in {"budget", "balanced"} & set(fields) if version == 1 else ():
+            raise InputError(f"the field {key!r} needs version 2, but the table states version 1")
+    fields |= {"version": version} if "version" in fields else {}
     return fields
 
 
+def _budget(sheet: Sheet, row: int, decimal: str | None) -> float:
+    cell = Table(sheet.source, {"budget": [sheet.rows[row][1]]}, lambda _: sheet.place(row))
+    read_numbers([(cell, "budget")], decimal, sheet.point_is_usual)
+    return float(cell.limits("budget")[0])
+
+
+def _layers(text: str) -> Any:
+    """Layers such as `0 1`, or true for the base layer. Other text is left for the instance to refuse."""
+    words = re.findall(r"[^\s,;[\]]+", text)
+    return list(map(int, words)) if all(re.fullmatch("[0-9]{1,9}", x) for x in words) else truth(text)
+
+
 def write(instance: Instance, path: PathLike) -> None:
-    tables = instance.tables()
-    tables |= {f"layer_{level}": layer for level, layer in enumerate(tables.pop("layers", ()), 1)}
+    tables = stored_tables(instance)
     for title, table in tables.items():
-        absent = [name for name in columns_of(kind_of(title), instance.problem) if name not in table]
-        for heading in [heading for heading in table if any(is_known_as(heading, name) for name in absent)]:
-            remark(f"the unused column {title}.{heading} is written as input_{heading}, to stay unused")
-            table[f"input_{heading}"] = table.pop(heading)
         if "support" in table and (title == "links" or kind_of(title) == "layers"):
             table["support"] = spaced(table["support"])
     with naming(path):
         style = labels.style_for(instance.network.labels)
-    about = (FORMAT, VERSION, instance.problem, instance.name, instance.directed, style)
-    tables["instance"] = fields_table(dict(zip(_FIELDS, about, strict=True)))
+    about = (FORMAT, instance.version, instance.problem, instance.name, instance.directed, style)
+    fields = dict(zip(_FIELDS, about, strict=False)) | instance.fields()
+    if instance.balanced:
+        fields["balanced"] = spaced([instance.balanced])[0]
+    tables["instance"] = fields_table(fields)
     if names_folder(path) and os.path.isdir(path):
         ours = {f"{title}.csv" for title in tables}
-        if stale := [name for name, title in table_files(path).items() if title and name not in ours]:
+        unread = (None, *ADDED_TABLES) if instance.version == 1 else (None,)
+        if stale := [
+            name for name, title in table_files(path).items() if title not in unread and name not in ours
+        ]:
             raise InputError(
                 f"{path}: {abridged(stale)} would be read as part of this instance; "
                 "move it away or write to another folder"

@@ -3,6 +3,8 @@
 import math
 import os
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +12,18 @@ from arcwise.instances.cells import label
 from arcwise.instances.errors import InputError, abridged, remark
 from arcwise.instances.files import PathLike, naming, plain_name, read_text
 from arcwise.instances.formats.table_sources import load_table
-from arcwise.instances.formats.text_lines import numbered_lines, split_words
+from arcwise.instances.formats.tntp_files import File, find_part, is_tntp, name_parts
 from arcwise.instances.instance import Instance
-from arcwise.instances.limits import MOST_NODES, MOST_ROWS, check_count
+from arcwise.instances.limits import MOST_NODES, MOST_ROWS
+from arcwise.instances.network import Network
+from arcwise.instances.schema import ADDED_TABLES
 from arcwise.instances.sheets.assembly import Draft
-from arcwise.instances.sheets.headers import Header, is_known_as
+from arcwise.instances.sheets.headers import Header
 from arcwise.instances.sheets.labels import read_labels
 from arcwise.instances.sheets.numerals import read_numbers
 from arcwise.instances.sheets.options import Options
-from arcwise.instances.sheets.sheet import TITLE_ROWS, Sheet
+from arcwise.instances.sheets.sheet import Sheet
+from arcwise.instances.sheets.vocabulary import is_known_as
 from arcwise.instances.table import Table, fold
 
 _LINK = (
@@ -33,73 +38,20 @@ _LINK = (
     "toll",
     "link_type",
 )
-_PART = re.compile(r"(.*?)[_-]?(net|trips|node)s?\.tntp(\.txt)?", re.IGNORECASE)
-
-
-def is_tntp(path: PathLike, text: str = "") -> bool:
-    marked = re.search(r"^[ \t]*<\s*NUMBER OF \w+\s*>", text[:10_000], re.IGNORECASE | re.MULTILINE)
-    return bool(marked) or ".tntp" in plain_name(path).name.lower()
-
-
-def find_part(folder: PathLike, part: str, name: str | None = None) -> Path | None:
-    """The folder's one file of this part, of the network `name` if that is given."""
-    with naming(folder):
-        matches = {file: _PART.fullmatch(plain_name(file).name) for file in sorted(os.listdir(folder))}
-    files = [
-        file
-        for file, found in matches.items()
-        if found and found[2].lower() == part and name in (None, found[1].lower()) and file[0] != "."
-    ]
-    if len(files) > 1:
-        advice = {"net": "name the file", "trips": "choose with --commodities", "node": "choose with --nodes"}
-        raise InputError(f"{folder}: {abridged(files)} could each be the {part} file; {advice[part]}")
-    return Path(folder, files[0]) if files else None
-
-
-class _File:
-    """The metadata, the last comment before the data, and the lines of data."""
-
-    def __init__(self, text: str, source: PathLike) -> None:
-        self.source, self.comment = str(source), ""
-        self.metadata: dict[str, tuple[int, str]] = {}
-        self.lines: list[tuple[int, str]] = []
-        with naming(source):
-            for number, line in numbered_lines(text):
-                if line[0] == "~":
-                    self.comment = self.comment if self.lines else line[1:]
-                elif line[0] == "<":
-                    key, _, value = line[1:].partition(">")
-                    self.metadata[fold(key)] = number, value.partition("~")[0].strip(" \t;")
-                    if len(self.metadata) == 1 and len(self.lines) < TITLE_ROWS:
-                        self.lines = [x for x in self.lines if x[1][0].isdecimal()]  # the others are titles
-                else:
-                    self.lines.append((number, line.partition("~")[0]))
-
-    def count(self, key: str, things: str, most: int) -> int:
-        if fold(key) not in self.metadata:
-            raise InputError(f"{self.source}: the line <{key}> is missing, which a TNTP _net file has")
-        number, value = self.metadata[fold(key)]
-        if not re.fullmatch("[0-9]{1,18}", value):
-            raise InputError(
-                f"{self.source}: line {number}: <{key}> must be a whole number, not {value!r:.40}"
-            )
-        check_count(int(value), things, most, f"{self.source}: line {number}")
-        return int(value)
-
-    def sheet(self, header: Any, rows: list[Any], numbers: list[int]) -> Sheet:
-        first = numbers[0] if numbers else 1
-        return Sheet(self.source, [header, *rows], [first, *numbers], "line", " ", point_is_usual=True)
-
-    def records(self) -> tuple[list[list[str]], list[int]]:
-        return [split_words(line.rstrip("; \t")) for _, line in self.lines], [n for n, _ in self.lines]
 
 
 def read(text: str, path: PathLike, options: Options) -> Instance:
-    net = _File(text, path)
+    net = File(text, path)
     nodes = net.count("NUMBER OF NODES", "nodes", MOST_NODES)
-    first_through = net.count("FIRST THRU NODE", "nodes", MOST_NODES + 1)
+    first_through = net.count("FIRST THRU NODE", "nodes", 10**18)
+    if first_through is None:
+        remark(f"{path}: there is no <FIRST THRU NODE>, so every node may be crossed")
     sheets = {"links": _links(net)}
     header = Header(sheets["links"].rows[0], "links", options.rules)
+    if not header.offers("unit_cost"):
+        options.rules.default("unit_cost", "free_flow_time")
+    if options.describing:
+        options.assume_costs(header, path, "free_flow_time")
     if options.problem is None or not (header.is_ruled("fixed_cost") or header.offers("fixed_cost")):
         raise InputError(
             f"{path}: TNTP states neither a design problem nor fixed costs; give --problem bilevel or "
@@ -108,37 +60,48 @@ def read(text: str, path: PathLike, options: Options) -> Instance:
         )
     if "links" in options.tables:
         raise InputError(f"{path}: this file is the links, so --links cannot name others")
-    found = _PART.fullmatch(plain_name(path).name)
-    name = found[1] if found else plain_name(path).stem
+    name, _, ending = name_parts(path) or (plain_name(path).stem, "", "")
+    sheets |= {x: load_table(options.tables[x], x, options) for x in ADDED_TABLES if x in options.tables}
     for title, part, parse in (("commodities", "trips", _trips), ("nodes", "node", _nodes)):
         given = (
             options.tables[title]
             if title in options.tables
-            else find_part(Path(path).parent, part, name.lower())
+            else find_part(Path(path).parent, part, name.lower(), ending)
         )
         if isinstance(given, str | os.PathLike) and is_tntp(given):
             with naming(given):
                 content = read_text(given, options.encoding)
-            sheets[title] = parse(_File(content, given), options)
+            sheets[title] = parse(File(content, given), options)
         elif given is not None:
             sheets[title] = load_table(given, title, options)
     if "commodities" not in sheets:
         raise InputError(
             f"{path}: there is no {name}_trips.tntp beside it; name the trips with --commodities"
         )
-    if not header.offers("unit_cost"):
-        options.rules.default("unit_cost", "free_flow_time")
     options.directed = True if options.directed is None else options.directed
     draft = Draft(sheets, options)
     read_labels(draft.tables.values(), "numbers", draft.source)
-    draft.tables["nodes"] = _all_nodes(draft.tables.get("nodes"), nodes, first_through)
-    return draft.build(Instance, name)
+    numbers = _node_numbers(draft.tables["links"], nodes)
+    draft.tables["nodes"] = _all_nodes(draft.tables.get("nodes"), numbers, first_through)
+    instance = draft.build(Instance, name)
+    _remark_on_placeholder(instance.network, path)
+    return instance
 
 
-def _links(net: _File) -> Sheet:
+def _remark_on_placeholder(network: Network, path: PathLike) -> None:
+    """Some public networks give each link a capacity of 1, and fold the real one into its delay."""
+    capacity = network.links.capacity
+    if len(capacity) > 1 and (capacity == 1).all() and network.demand.sum() > 1:
+        remark(
+            f"{path}: every link has a capacity of 1, which looks like a placeholder, too small for "
+            "the trips; --column capacity= lifts the limit, and --column capacity=NUMBER sets another"
+        )
+
+
+def _links(net: File) -> Sheet:
     announced = net.count("NUMBER OF LINKS", "links", MOST_ROWS)
     rows, numbers = net.records()
-    if len(rows) != announced:
+    if announced not in (None, len(rows)):
         number = net.metadata["numberoflinks"][0]
         raise InputError(
             f"{net.source}: line {number} announces {announced} links, but the file has {len(rows)}"
@@ -149,17 +112,31 @@ def _links(net: _File) -> Sheet:
     headings = [word.strip() for word in own.split("\t" if "\t" in own else None) if word.strip()]
     if len(headings) == width > 1 and is_known_as(headings[0], "tail"):  # the file's own order of columns
         header = [next((x for x in _LINK[2:] if fold(x) == fold(y.partition("(")[0])), y) for y in headings]
+    if {"length", "free_flow_time"} <= set(header):
+        _mend_times(net, rows, header.index("length"), header.index("free_flow_time"))
     return net.sheet(header, rows, numbers)
 
 
-def _nodes(file: _File, _: Options) -> Sheet:
+def _mend_times(net: File, rows: list[list[str]], length: int, time: int) -> None:
+    """A time that was worked out from a length of 0 may have come out infinite or empty."""
+    broken = [row for row in rows if len(row) > max(length, time) and row[time].lower() in ("", "inf", "nan")]
+    broken = [row for row in broken if re.fullmatch(r"0+([.,]0*)?", row[length])]
+    for row in broken:
+        row[time] = "0"
+    if broken:
+        remark(
+            f"{net.source}: {len(broken)} links of length 0 have no finite free_flow_time, and are given 0"
+        )
+
+
+def _nodes(file: File, _: Options) -> Sheet:
     rows, numbers = file.records()
     if rows and rows[0] and not rows[0][0].isdecimal():
         return Sheet(file.source, rows, numbers, "line", " ", point_is_usual=True)
     return file.sheet(["node", "x", "y"], rows, numbers)
 
 
-def _trips(file: _File, options: Options) -> Sheet:
+def _trips(file: File, options: Options) -> Sheet:
     rows, numbers, origin = [], [], None
     for number, line in file.lines:
         if found := re.match(r"origin\s*([^\s;]+)", line, re.IGNORECASE):
@@ -186,7 +163,7 @@ def _trips(file: _File, options: Options) -> Sheet:
     return file.sheet(["origin", "destination", "demand"], body, [numbers[at] for at in kept])
 
 
-def _check_total(file: _File, total: float) -> None:
+def _check_total(file: File, total: float) -> None:
     """The stated total is the only sign of a file that is cut short. Published ones are rounded."""
     if "totalodflow" not in file.metadata:
         return
@@ -201,23 +178,34 @@ def _check_total(file: _File, total: float) -> None:
         remark(message)
 
 
-def _all_nodes(given: Table | None, count: int, first_through: int) -> Table:
-    """Every node from 1 to `count`, with what the node file says of it."""
-    nodes = range(1, count + 1)
-    columns: dict[str, list[Any]] = {
-        "node": list(nodes),
-        "through": [node >= first_through for node in nodes],
-    }
+def _node_numbers(links: Table, count: int | None) -> Sequence[int]:
+    """From 1 to `count`, unless the links keep within that count under numbers of their own."""
+    own = sorted({node for end in ("tail", "head") for node in links.columns[end] if type(node) is int})
+    if count is None or (0 < len(own) <= count and not 1 <= own[0] <= own[-1] <= count):
+        return own
+    return range(1, count + 1)
+
+
+def _all_nodes(given: Table | None, nodes: Sequence[int], first_through: int | None) -> Table:
+    """Every node, with what the node file says of it."""
+    through = [first_through is None or node >= first_through or first_through <= 1 for node in nodes]
+    columns: dict[str, list[Any]] = {"node": list(nodes), "through": through}
     if given is None:
         return Table("nodes", columns)
     rows: dict[Any, int] = {}
     for row, node in enumerate(given.parse("node", label)):
-        if not (isinstance(node, int) and node in nodes):
-            raise given.error(row, "node", f"the network has the nodes 1 to {count}, and no {node!r}")
+        if not isinstance(node, int):
+            raise given.error(row, "node", f"the network's nodes are numbers, and there is no {node!r}")
         if rows.setdefault(node, row) != row:
             raise given.error(row, "node", f"node {node} is listed twice")
-    for name, cells in given.columns.items():
-        usual = columns.get(name, [None] * count)
-        columns[name] = [cells[rows[node]] if node in rows else usual[node - 1] for node in nodes]
-    place = given.place
-    return Table(given.title, columns, place and (lambda row: place(rows[row + 1])), headings=given.headings)
+    if beyond := sorted(rows.keys() - set(nodes)):
+        remark(f"{given.title}: left out, since the network lacks them: node {abridged(beyond)}")
+
+    def spread(cells: list[Any], usual: list[Any] | None = None) -> list[Any]:
+        return [cells[rows[node]] if node in rows else usual and usual[at] for at, node in enumerate(nodes)]
+
+    columns |= {name: spread(cells, columns.get(name)) for name, cells in given.columns.items()}
+    originals, place = {name: spread(cells) for name, cells in given.originals.items()}, given.place
+    return replace(
+        given, columns=columns, originals=originals, place=place and (lambda row: place(rows[nodes[row]]))
+    )

@@ -25,6 +25,7 @@ from arcwise.instances.sheets.sheet import Merge, Sheet
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}  # built into Excel
 _LITERAL = re.compile(r'"[^"]*"|\[[^]]*\]|[\\_*].')  # parts of a number format that are shown as they stand
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+_RECALCULATE = "open the workbook in a spreadsheet program, recalculate all of it and save it"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, EOFError, LookupError, ValueError, RuntimeError)
 
 
@@ -66,6 +67,7 @@ class Workbook:
             ]
             root, parts = self._root(book), self._parts(book, "worksheet")
             in_1904 = any(x.get("date1904") in ("1", "true") for x in root.iterfind("{*}workbookPr"))
+            self.is_stale = any(map(_asks_for_calculation, root.iterfind("{*}calcPr")))
             self.epoch = datetime(1904, 1, 1) if in_1904 else datetime(1899, 12, 30)
             self.styles: dict[str | None, Callable[[float], Any]] = {}
             for part in self._parts(book, "styles").values():
@@ -148,7 +150,10 @@ class Workbook:
         value_tag, styles = element.tag[:-3] + "v", self.styles
         for cell in element:
             text, kind = cell.findtext(value_tag), cell.get("t", "n")
-            if text and kind == "n":
+            placeholder = text == "0" or (text == "" and kind == "str")
+            if self.is_stale and placeholder and (formula := cell.findtext("{*}f")) is not None:
+                row.append(Unreadable(f"={formula}", f"the formula was never calculated; {_RECALCULATE}"))
+            elif text and kind == "n":
                 value = int(text) if text.isdecimal() else float(text)
                 style = styles and styles.get(cell.get("s"))
                 row.append(style(value) if style else value)
@@ -159,6 +164,12 @@ class Workbook:
         while row and row[-1] is None:
             row.pop()
         return row
+
+
+def _asks_for_calculation(settings: Element) -> bool:
+    """Programs that cannot calculate save 0 for a formula, and leave one of these marks."""
+    done = (settings.get(name, "1") in ("1", "true") for name in ("calcOnSave", "calcCompleted"))
+    return settings.get("fullCalcOnLoad") in ("1", "true") or not all(done)
 
 
 def _column_of(cell: Element, otherwise: int) -> int:
@@ -187,7 +198,7 @@ def _rare(cell: Element, kind: str, text: str | None) -> Any:
         return _unescaped(text)
     if not text:
         formula = cell.findtext("{*}f")
-        cause = "the formula has no saved value; open the workbook in a spreadsheet program and save it"
+        cause = f"the formula has no saved value; {_RECALCULATE}"
         return None if formula is None else Unreadable(f"={formula}", cause)
     if kind == "b":
         return text in ("1", "true")

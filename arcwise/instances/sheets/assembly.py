@@ -2,53 +2,116 @@
 
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from arcwise.instances.cells import fold, key, signed
 from arcwise.instances.errors import InputError, remark
-from arcwise.instances.schema import columns_of, kind_of
+from arcwise.instances.network import DIRECTIONS
+from arcwise.instances.schema import ADDED_TABLES, columns_of, kind_of
+from arcwise.instances.sheets import gmns
+from arcwise.instances.sheets.headers import is_header
 from arcwise.instances.sheets.layout import Layout
+from arcwise.instances.sheets.matrix import unfold_matrix
 from arcwise.instances.sheets.options import Options
+from arcwise.instances.sheets.picking import Picker
 from arcwise.instances.sheets.sheet import Sheet
-from arcwise.instances.table import Table, fold
+from arcwise.instances.table import Table
 
 Built = TypeVar("Built")
+
+_LIMITS = {"links": ("capacity",), "layers": ("capacity", "design_capacity"), "supplies": ("supply",)}
 
 
 class Draft:
     """The tables of an instance by title, under our column names, with node names as they were found."""
 
     def __init__(self, sheets: Mapping[str, Sheet], options: Options) -> None:
-        layouts = {title: Layout(sheet, title, options.rules) for title, sheet in sheets.items()}
-        links = layouts["links"]
-        self.source = links.sheet.source
-        self.problem = options.problem or _problem(links, "layer_1" in sheets, options.directed)
-        self.tables = {
-            title: layout.table(columns_of(kind_of(title), self.problem), options.decimal)
-            for title, layout in layouts.items()
-        }
+        self.options, self.source = options, sheets["links"].source
+        self.layouts = {title: Layout(sheet, title, options.rules) for title, sheet in sheets.items()}
+        self.problem = options.problem or _problem(self.layouts, options.directed)
+        self.tables = {title: self._table(title) for title in sheets if title != "commodities"}
+        if "commodities" in sheets:
+            self._unfold_matrix()
+            self.tables["commodities"] = self._table("commodities")
+        else:
+            self.tables |= _node_demands(self.tables, self.source)
+        gmns.read_directed(self.tables["links"])
+        gmns.read_lanes(self.tables["links"])
         self.directed = _is_directed(self.tables["links"], self.problem, options.directed)
         options.rules.check_used()
-        if len(self.tables["commodities"]) == 0:
-            remark(f"{sheets['commodities'].source}: there are no commodities, so nothing is routed")
-        for title, table in self.tables.items():
-            for name in {"capacity", "design_capacity"} & set(columns_of(kind_of(title), self.problem)):
-                if title != "nodes" and name not in table and not layouts[title].header.is_ruled(name):
-                    _check_unlimited(table, name, layouts[title].header.flag(name))
+        if len(self.tables["commodities"]) == 0 and not options.direct:
+            remark(f"{self.tables['commodities'].title}: there are no commodities, so nothing is routed")
+        for title, layout in self.layouts.items():
+            for name in set(_LIMITS.get(kind_of(title), ())) & set(columns_of(kind_of(title), self.problem)):
+                if name not in self.tables[title] and not layout.header.is_ruled(name):
+                    self._check_unlimited(self.tables[title], name, layout.header.flag(name))
 
-    def build(self, make: Callable[..., Built], name: str) -> Built:
+    def _table(self, title: str) -> Table:
+        kind, layout, asides = kind_of(title), self.layouts[title], []
+        names = columns_of(kind, self.problem)
+        if kind in ("links", "layers") and (modules := self.layouts.get("modules")):
+            asides += ["length"] * (modules.header.offers("cost_per_length") and "length" not in names)
+            asides += ["link_type"] * modules.header.offers("link_type")
+        if kind == "links":
+            header = layout.header
+            by_lane = gmns.is_gmns(header) and "capacity" in names and not header.is_ruled("capacity")
+            by_lane &= self.options.version is None
+            asides += ["directed"] * (not header.is_ruled("direction"))
+            asides += ["lanes"] * (by_lane or header.is_ruled("lanes"))
+        if kind == "nodes":
+            asides += ["zone"] + ["demand"] * ("commodities" not in self.layouts)
+        excused = ["origin"] * ("supplies" in self.layouts)
+        table = Picker(layout, self.options, names, asides, excused).table()
+        if self.options.direct and ("x" in table) != ("y" in table):  # such as a lone `long`
+            for name in {"x", "y"} & set(table.spelt) - set(map(fold, table.spelt.values())):
+                table.columns[table.spelt[name]] = table.columns.pop(name)
+        return table
+
+    def _unfold_matrix(self) -> None:
+        layout, rules = self.layouts["commodities"], self.options.rules
+        if is_header(layout.header.headings, "commodities", rules):
+            return
+        columns = [
+            table.columns.get(name, ())
+            for table in self.tables.values()
+            for name in ("zone", "tail", "head", "node")
+        ]
+        places = {key(cell): cell for cells in columns for cell in cells if cell is not None}
+        if pairs := unfold_matrix(layout.sheet, places, self.options.decimal):
+            self.layouts["commodities"] = Layout(pairs, "commodities", rules)
+
+    def _check_unlimited(self, table: Table, name: str, flag: str) -> None:
+        """A limit under a heading that is not known would silently be no limit."""
+        others = [heading for heading in table.columns if heading not in table.headings]
+        for heading in others:
+            if "capacit" in fold(heading) or get_close_matches(fold(heading), [fold(name)], cutoff=0.7):
+                doubt = f"{table.title}: the column {heading!r} may be the {name}"
+                if not self.options.direct:
+                    raise InputError(f"{doubt}; give '{flag}={heading}' if it is, or '{flag}=' for no limit")
+                remark(f"{doubt}, but is unused; columns={{{flag.split()[1]!r}: {heading!r}}} makes it that")
+        if others and not self.options.direct and (name == "supply" or "modules" not in self.tables):
+            remark(
+                f"{table.title}: no column is known as {name}, so it is unlimited; {flag}=HEADING names one"
+            )
+
+    def finish(self) -> dict[str, Table]:
+        """The tables, once their node names are settled."""
+        if self.options.version is None:
+            gmns.read_zones(self.tables, may_connect=self.problem == "capacitated")
+        return self.tables
+
+    def build(self, make: Callable[..., Built], name: str, **fields: Any) -> Built:
         """`make` is the constructor of an instance."""
-        tables = self.tables
+        tables = self.finish()
         levels = sum(kind_of(title) == "layers" for title in tables)
         try:
             return make(
-                tables["links"],
-                tables["commodities"],
                 problem=self.problem,
                 directed=self.directed,
                 name=name,
-                nodes=tables.get("nodes"),
                 layers=[tables[f"layer_{level + 1}"] for level in range(levels)],
-                commodity_costs=tables.get("commodity_costs"),
+                **{title: table for title, table in tables.items() if kind_of(title) != "layers"},
+                **fields,
             )
         except InputError as error:
             if str(error).startswith(tuple(table.title for table in tables.values())):
@@ -56,45 +119,60 @@ class Draft:
             raise InputError(f"{self.source}: {error}") from None
 
 
-def _problem(links: Layout, has_layers: bool, directed: bool | None) -> str:
-    if has_layers:
+def _problem(layouts: Mapping[str, Layout], directed: bool | None) -> str:
+    links = layouts["links"]
+    if "layer_1" in layouts:
         return "multilayer"
-    if directed is False:
-        return "bilevel"
-    if not links.header.offers("length"):
+    if not links.header.offers("length") or layouts.keys() & ADDED_TABLES or "commodities" not in layouts:
         return "capacitated"
-    if not links.header.offers("capacity"):
+    problem = "bilevel" if directed is False else "capacitated"
+    if links.header.offers("capacity"):
+        remark(
+            f"{links.sheet.source}: the links have a capacity and a length, and are read as the "
+            f"{problem} problem; --problem says which is meant"
+        )
+    elif directed is not False:
         raise InputError(
             f"{links.sheet.source}: the links have a length and no capacity, which fits two problems. "
             "If carriers take their shortest paths, give --problem bilevel with --directed or --undirected; "
             "if the planner chooses the routes, --problem capacitated"
         )
-    remark(
-        f"{links.sheet.source}: the links have a capacity and a length, and are read as the "
-        "capacitated problem; --problem says which is meant"
-    )
-    return "capacitated"
+    return problem
 
 
 def _is_directed(links: Table, problem: str, directed: bool | None) -> bool:
-    if directed is not None:
-        return directed
-    if problem == "bilevel" and "reverse_unit_cost" not in links:
+    if directed is not None or problem != "bilevel":
+        return True if directed is None else directed
+    words = set(map(fold, DIRECTIONS))
+    if "direction" in links and all(fold(str(cell)) in words for cell in links.columns["direction"]):
+        return True
+    if "reverse_unit_cost" not in links:
         raise InputError(
             f"{links.title}: the table does not show whether a row is a one-way link or a two-way road; "
             "give --directed or --undirected"
         )
-    return problem != "bilevel"
+    return False
 
 
-def _check_unlimited(table: Table, name: str, flag: str) -> None:
-    """A limit under a heading that is not known would silently be no limit."""
-    others = [heading for heading in table.columns if heading not in table.headings]
-    for heading in others:
-        if "capacit" in fold(heading) or get_close_matches(fold(heading), [fold(name)], cutoff=0.7):
-            raise InputError(
-                f"{table.title}: the column {heading!r} may be the {name}; give '{flag}={heading}' if it is, "
-                f"or '{flag}=' for no limit"
-            )
-    if others:
-        remark(f"{table.title}: no column is known as {name}, so it is unlimited; {flag}=HEADING names one")
+def _node_demands(tables: Mapping[str, Table], source: str) -> dict[str, Table]:
+    """As in networkx, a node's `demand` is what it takes in, and a supply if it is negative."""
+    nodes = tables.get("nodes")
+    if nodes is None or "demand" not in nodes:
+        raise InputError(
+            f"{source}: there are no commodities: pass a table with origin, destination and demand"
+        )
+    amounts = nodes.filled("demand", signed, 0.0)
+
+    def part(sign: int, place: str, amount: str) -> Table:
+        rows = [row for row, value in enumerate(amounts) if sign * value > 0]
+        columns = {
+            place: [nodes.columns["node"][row] for row in rows],
+            amount: [abs(amounts[x]) for x in rows],
+        }
+        return Table(nodes.title, columns, headings={place: "node"})
+
+    made = {"commodities": part(1, "destination", "demand"), "supplies": part(-1, "node", "supply")}
+    if "supplies" in tables and len(made["supplies"]):
+        raise InputError(f"{nodes.title}: give supplies as negative demands or as a table, not as both")
+    made["commodities"].columns["origin"] = [None] * len(made["commodities"])
+    return made | {title: tables[title] for title in made if title in tables}

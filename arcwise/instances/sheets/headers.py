@@ -1,76 +1,28 @@
 """Which of the user's columns is which: the common names, and the user's own rules for the rest."""
 
-import math
 import re
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
 
+from arcwise.instances.cells import fold
 from arcwise.instances.errors import InputError, abridged, unknown
-from arcwise.instances.schema import COLUMNS, kind_of
-from arcwise.instances.table import fold
-
-
-def _ends(words: str, more: str) -> str:
-    return (
-        " ".join(f"{word} {word}node {word}id {word}nodeid node{word}" for word in words.split()) + " " + more
-    )
-
-
-_FROM = _ends("from source start origin tail init", "src orig u i anode o startpoint originzone fromzone")
-_TO = _ends(
-    "to target end destination head term", "dst dest sink v j bnode d endpoint destinationzone tozone"
+from arcwise.instances.schema import ADDED, COLUMNS, kind_of
+from arcwise.instances.sheets.formulas import Formula, is_constant, parse_formula
+from arcwise.instances.sheets.vocabulary import (
+    ASIDES,
+    KNOWN,
+    LABELS,
+    NOT_NUMBERS,
+    WORDS,
+    is_known_as,
+    may_stand_for,
 )
 
-# Folded names. Words that could mean two columns, such as cost, weight and flow on links, are left out.
-_COMMON = {
-    "tail": _FROM,
-    "head": _TO,
-    "origin": _FROM,
-    "destination": _TO,
-    "fixed_cost": "fixed fixedcosts fixcost fixedcharge openingcost setupcost buildcost designcost "
-    "constructioncost",
-    "unit_cost": "unitcosts variablecost variablecosts varcost costperunit flowcost routingcost "
-    "transportcost",
-    "capacity": "cap capacities maxflow maxcapacity arccapacity linkcapacity edgecapacity",
-    "length": "len distance dist arclength linklength edgelength roadlength lengthkm distancekm",
-    "demand": "demands quantity qty amount volume trips flow shipments",
-    "node": "nodeid nodename id name label",
-    "x": "lon lng long longitude xcoord xcoordinate easting",
-    "y": "lat latitude ycoord ycoordinate northing",
-    "through": "thru",
-}
-_KNOWN = {name: {fold(name), *_COMMON.get(name, "").split()} for names in COLUMNS.values() for name in names}
-_UNIT = re.compile(r"\s*(\([^()]*\)|\[[^][]*\])\s*$")
-_CONSTANT = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf", re.IGNORECASE | re.ASCII)
-
-#: The columns that hold node names.
-LABELS = ("tail", "head", "origin", "destination", "node")
-NOT_NUMBERS = (
-    *LABELS,
-    "support",
-    "through",
-    "direction",
-    "status",
-    "product",
-    "single_path",
-    "link",
-    "commodity",
-    "link_type",
-    "rule",
-    "of",
-)
-
-
-def is_known_as(heading: str, name: str) -> bool:
-    """Whether a heading is a common name of the column, with or without a unit in brackets."""
-    return fold(_UNIT.sub("", heading[:200])) in _KNOWN[name]
-
-
-class Recipe(NamedTuple):
-    """A column of ours: a constant times the product of some of the user's, by position."""
-
-    sources: tuple[int, ...]
-    factor: float = 1.0
+_PLACE = re.compile(r"#([1-9][0-9]{0,4})")
+_SIGNS = re.compile(r"[+*/#]|^-|-$|\s-|-\s")
+_PAIR = {"tail": "s", "origin": "s", "head": "t", "destination": "t"}
 
 
 class Rules:
@@ -80,25 +32,27 @@ class Rules:
         self.formulas: dict[tuple[str, str], str] = {}
         self.used: set[tuple[str, str]] = set()
         if not isinstance(columns, Mapping | None):
-            raise InputError("columns must map column names to a heading, a number or a product")
+            raise InputError("columns must map column names to a heading, a number or a formula")
         for key, formula in (columns or {}).items():
             table, _, given = str(key).rpartition(".")
-            name = next((name for name in _KNOWN if fold(name) == fold(given)), None)
+            name = next((name for name in KNOWN if fold(name) == fold(given)), None)
             if name is None:
-                raise unknown("column to set", given, _KNOWN)
+                raise unknown("column to set", given, KNOWN)
             if (fold(table), name) in self.formulas:
                 raise InputError(f"--column sets {key} twice")
             self.formulas[fold(table), name] = "" if formula is None else str(formula).strip()
 
     def default(self, name: str, formula: str) -> None:
-        if not any(name == other for _, other in self.formulas):
-            self.formulas["", name] = formula
-            self.used.add(("", name))
+        """A rule for the links, unless the user has one."""
+        if self.key_for("links", name) is None:
+            self.formulas["links", name] = formula
+            self.used.add(("links", name))
 
     def key_for(self, title: str, name: str) -> tuple[str, str] | None:
         """A rule without a table is for the first table that has such a column."""
-        home = next(kind for kind, names in COLUMNS.items() if name in names)
-        keys = [(fold(title), name)] + [("", name)] * (kind_of(title) in (home, "layers"))
+        home = next(kind for kind, names in (*COLUMNS.items(), *ASIDES.items()) if name in names)
+        shared = (kind_of(title) == "layers" and home == "links") or name == "design_capacity"
+        keys = [(fold(title), name)] + [("", name)] * (kind_of(title) == home or shared)
         return next((key for key in keys if key in self.formulas), None)
 
     def check_used(self) -> None:
@@ -110,56 +64,106 @@ class Rules:
 
 
 class Header:
-    """One row of headings, read as those of the table `title`."""
+    """One row of headings, read as those of the table `title`. No name finds those that are `idle`."""
 
-    def __init__(self, headings: Sequence[str], title: str, rules: Rules) -> None:
-        self.headings, self.title, self.rules = headings, title, rules
+    def __init__(self, headings: Sequence[str], title: str, rules: Rules, idle: Collection[str] = ()) -> None:
+        self.headings, self.title, self.rules, self.idle = headings, title, rules, idle
+        self.kind = kind_of(title)
 
     def offers(self, name: str) -> bool:
         """Whether the column is there, be it ambiguous."""
-        if key := self._rule(name):
-            return self._fits(self.rules.formulas[key])
-        return bool(self._candidates(name))
+        if (formula := self.formula(name)) is None:
+            return bool(self._candidates(name))
+        return self._drawn_on(formula) is not None
+
+    def formula(self, name: str) -> str | None:
+        """What the user says of a column, if anything."""
+        key = self._rule(name)
+        return key and self.rules.formulas[key]
 
     def is_ruled(self, name: str) -> bool:
         return self._rule(name) is not None
 
-    def recipe(self, name: str) -> Recipe | None:
+    def places(self) -> dict[str, list[int]]:
+        """The positions, such as #3, that the rule for each column refers to."""
+        formulas = {name: self.formula(name) or "" for name in self._ruled}
+        places = {name: [int(at) - 1 for at in _PLACE.findall(text)] for name, text in formulas.items()}
+        return {name: found for name, found in places.items() if found}
+
+    def recipe(self, name: str) -> Formula | str | None:
+        """How the column is made: from the user's columns, or as one word in every row."""
         if key := self._rule(name):
             self.rules.used.add(key)
-            return self._parse(self.rules.formulas[key], name)
+            return self._parse(self.rules.formulas[key], name) if self.rules.formulas[key] else None
         found = self._candidates(name)
-        return Recipe((self._only(found, name),)) if found else None
+        return Formula.of_column(self._only(found, name)) if found else None
 
     def flag(self, name: str) -> str:
-        table = f"{self.title}." * (kind_of(self.title) in ("layers", "commodity_costs"))
-        return f"--column {table}{name}"
+        plain = self.kind != "layers" and Rules({name: ""}).key_for(self.title, name)
+        return f"--column {'' if plain else f'{self.title}.'}{name}"
 
     def listing(self) -> str:
         return abridged((repr(heading)[:60] for heading in self.headings if heading), 20) or "none"
 
+    @cached_property
+    def _ruled(self) -> list[str]:
+        return [name for _, name in self.rules.formulas if self.is_ruled(name)]
+
     def _rule(self, name: str) -> tuple[str, str] | None:
         key = self.rules.key_for(self.title, name)
-        if key and not key[0] and kind_of(self.title) == "layers" and name in COLUMNS["links"]:
+        if key and self.kind == "layers" and not key[0] and name != "design_capacity":
             # A rule for the links holds for a further layer only where that has the heading as well.
-            return key if self._named(self.rules.formulas[key], common=False) else None
+            formula = self.rules.formulas[key]
+            turned_off = not formula and name in ADDED["links"]
+            return key if turned_off or (self._named(formula) and not _PLACE.fullmatch(formula)) else None
         return key
 
-    def _fits(self, formula: str) -> bool:
-        parts = [part.strip() for part in formula.split("*")]
-        return bool(self._named(formula)) or all(self._named(x) or _CONSTANT.fullmatch(x) for x in parts)
+    def _drawn_on(self, formula: str) -> tuple[int, ...] | None:
+        """The columns in a formula, or None if it does not fit this header."""
+        with suppress(InputError):
+            return parse_formula(formula, lambda text: next(iter(self._meant(text)), None)).sources
+        return None
+
+    @cached_property
+    def _claims(self) -> dict[str, tuple[int, ...]]:
+        return {name: self._drawn_on(self.formula(name) or "") or () for name in self._ruled}
 
     def _candidates(self, name: str) -> list[int]:
-        """The column's own name outranks its common ones, and an id outranks a node's name."""
-        common = [at for at, heading in enumerate(self.headings) if is_known_as(heading, name)]
-        if name == "node":
-            common = [at for at in common if fold(self.headings[at]) in ("id", "nodeid")] or common
-        return self._named(name, common=False) or common
+        """The column's own name outranks its common ones. What a rule has claimed does not compete."""
+        claimed = {at for sources in self._claims.values() for at in sources}
+        free = [at for at, x in enumerate(self.headings) if at not in claimed and x not in self.idle]
+        if own := [at for at in self._named(name) if self.headings[at] not in self.idle]:
+            return own
+        found = self._common(name, free)
+        found = found or [at for at in free if may_stand_for(self.headings[at], self.kind, name)]
+        if not found and name in _PAIR and {"s", "t"} <= set(letters := list(map(fold, self.headings))):
+            rivals = self._common("head", free) if _PAIR[name] == "s" else []
+            found = [at for at in free if letters[at] == _PAIR[name] and not rivals]
+        if not found and name not in NOT_NUMBERS:  # a length, say, that a cost is made from
+            names = {at for other in NOT_NUMBERS for at in self._claims.get(other, ())}
+            found = self._common(name, sorted(claimed - names))
+        return found
 
-    def _named(self, text: str, common: bool = True) -> list[int]:
-        found = [at for at, heading in enumerate(self.headings) if text and heading == text]
-        found = found or [at for at, heading in enumerate(self.headings) if fold(text) == fold(heading) != ""]
-        return found or (self._candidates(text) if common and text in _KNOWN else [])
+    def _common(self, name: str, among: Sequence[int]) -> list[int]:
+        """An id outranks a node's name."""
+        found = [at for at in among if is_known_as(self.headings[at], name)]
+        ids = [at for at in found if fold(self.headings[at]) in ("id", "nodeid")]
+        return ids or found
+
+    def _named(self, text: str) -> list[int]:
+        """Letter case and punctuation play no part, but the signs of arithmetic do."""
+        if found := [at for at, heading in enumerate(self.headings) if text and heading == text]:
+            return found
+        if place := _PLACE.fullmatch(text):
+            return [int(place[1]) - 1] * (int(place[1]) <= len(self.headings))
+        if text.count("(") != text.count(")") or is_constant(text) or not (folded := fold(text)):
+            return []
+        signs = set(map(str.strip, _SIGNS.findall(text)))
+        return [at for at, x in enumerate(self.headings) if fold(x) == folded and signs <= set(x)]
+
+    def _meant(self, text: str) -> list[int]:
+        """In a formula, one of our names also stands for its common headings."""
+        return self._named(text) or (self._common(text, range(len(self.headings))) if text in KNOWN else [])
 
     def _only(self, found: list[int], name: str) -> int:
         if len(found) > 1:
@@ -168,23 +172,43 @@ class Header:
             raise InputError(f"the columns {abridged(map(repr, headings))} could each be {name}; {advice}")
         return found[0]
 
-    def _parse(self, formula: str, name: str) -> Recipe | None:
-        if not formula:
-            return None
-        sources, factor = [], 1.0
-        whole = "*" not in formula or formula in self.headings
-        for part in [formula] if whole else [part.strip() for part in formula.split("*")]:
-            if _CONSTANT.fullmatch(part) and part not in self.headings:
-                factor *= float(part)
-            elif found := self._named(part):
-                sources.append(self._only(found, name))
-            else:
-                raise InputError(
-                    f"{self.flag(name)}={formula}: {part!r} is neither a number nor a column; "
-                    f"the columns are {self.listing()}"
-                )
-        if name in NOT_NUMBERS and (len(sources) != 1 or factor != 1):
+    def _parse(self, formula: str, name: str) -> Formula | str:
+        if name in WORDS and not self._meant(formula):
+            return formula
+
+        def column(text: str) -> int | None:
+            return self._only(found, name) if (found := self._meant(text)) else None
+
+        try:
+            recipe = parse_formula(formula, column)
+        except InputError as cause:
+            raise InputError(
+                f"{self.flag(name)}={formula}: {cause}; the columns are {self.listing()}"
+            ) from None
+        if name in NOT_NUMBERS and not recipe.is_column:
             raise InputError(f"{self.flag(name)} takes the heading of one column, not {formula!r}")
-        if math.isnan(factor):
-            raise InputError(f"{self.flag(name)}={formula} is not a number")
-        return Recipe(tuple(sources), factor)
+        return recipe
+
+
+def is_header(headings: Sequence[str], title: str, rules: Rules) -> bool:
+    """A header names the columns that say what a row is about, such as both ends of a link."""
+    header = Header(headings, title, rules)
+    places = [at for found in header.places().values() for at in found]
+    if places and (max(places) >= len(headings) or re.search("[\t;|]", "".join(headings))):
+        return False  # by position, any row fits that is long enough and split at the right sign
+    keys = _KEYS[header.kind]
+    return sum(map(bool, headings)) >= len(keys) and all(any(map(header.offers, key.split())) for key in keys)
+
+
+# One of the names in each entry is needed.
+_KEYS = {
+    "links": LABELS[:2],
+    "layers": LABELS[:2],
+    "commodities": ("destination", "origin demand"),
+    "nodes": ("node",),
+    "commodity_costs": ("link", "commodity"),
+    "modules": ("capacity", "cost cost_per_length"),
+    "supplies": ("node",),
+    "rules": ("rule", "least most"),
+    "terms": ("rule", "link tail"),
+}

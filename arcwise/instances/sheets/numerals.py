@@ -11,7 +11,8 @@ from arcwise.instances.table import Table
 _GAPS = " \u00a0\u2009\u202f'\u2019"  # these separate thousands beside either decimal mark
 _NAME_THE_MARK = "name the decimal mark with --decimal point or --decimal comma"
 _CURRENCY = re.compile("[$€£¥₹]")
-_WORDS = dict.fromkeys(("inf", "+inf", "infinity", "unlimited", "∞"), math.inf) | {"nan": math.nan}
+_WORDS = dict.fromkeys(("inf", "+inf", "infinity", "unlimited", "∞"), math.inf)
+_WORDS["nan"] = math.nan
 
 
 def _grammar(mark: str, other: str) -> str:
@@ -40,6 +41,11 @@ _DOUBT = {
 
 def is_number(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
+
+
+def look_like_numbers(cells: Sequence[Any]) -> bool:
+    texts = {_CURRENCY.sub("", cell).strip() for cell in cells if type(cell) is str}
+    return all(is_number(text) or text.lower() in _WORDS for text in texts)
 
 
 class _Column:
@@ -114,7 +120,7 @@ def read_numbers(
     A file has one decimal mark. Its own numbers show which; `decimal` settles a file where they do not.
     Where the point is usual, as between commas, 1.234 raises no doubt by itself.
     """
-    parts = [_Column(table, name) for table, name in columns]
+    parts = [_Column(table, name) for table, name in columns if str in map(type, table.columns[name])]
     point, comma = (_Find(parts, _PROOF[mark]) for mark in ".,")
     if point and comma:
         raise comma.error(f"has a decimal comma, but {point} has a decimal point; use one of them throughout")

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from arcwise.instances.errors import InputError, unknown
+from arcwise.instances.errors import InputError, remark, unknown
 from arcwise.instances.network import PROBLEMS
-from arcwise.instances.sheets.headers import Rules
+from arcwise.instances.sheets.headers import Header, Rules
 
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -19,6 +19,10 @@ class Options:
     rules: Rules = field(default_factory=Rules)
     encoding: str | None = None
     decimal: str | None = None
+    model: Any = None  # of SNDlib: a name or a file
+    version: int | None = None  # of our format, if the tables state one
+    direct: bool = False  # the tables are arguments of Instance, which has a default for all else
+    describing: bool = False  # the input is only to be described, so costs that it lacks may be assumed
 
     def __post_init__(self) -> None:
         if self.problem is not None and self.problem not in PROBLEMS:
@@ -31,3 +35,14 @@ class Options:
             "a".encode(self.encoding or "utf-8")
         except (LookupError, UnicodeError):
             raise InputError(f"unknown encoding {self.encoding!r}; try cp1252, cp1250 or utf-16") from None
+
+    def assume_costs(self, links: Header, source: object, unit_cost: str) -> None:
+        """Stand in for what a road network does not state, so that it can be described."""
+        assumed = [] if self.problem else ["--problem capacitated"]
+        self.problem = self.problem or "capacitated"
+        for name, formula in (("fixed_cost", "0"), ("unit_cost", unit_cost)):
+            if not links.offers(name) and not links.is_ruled(name):
+                self.rules.default(name, formula)
+                assumed.append(f"--column {name}={formula}")
+        if assumed:
+            remark(f"{source}: described as with {' '.join(assumed)}; other commands need that said")

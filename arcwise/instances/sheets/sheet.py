@@ -1,12 +1,12 @@
 """Rows of cells as a file holds them, before any column has a meaning."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
+from arcwise.instances.frames import plain_columns
 from arcwise.instances.limits import MOST_COLUMNS, check_count
-from arcwise.instances.table import Table
 
 #: The header is among this many rows at the top, not counting empty ones.
 TITLE_ROWS = 50
@@ -34,16 +34,29 @@ class Sheet:
     point_is_usual: bool = False
     is_typed: bool = False  # cells came from Python, so text is text
     merges: Sequence[Merge] = ()
+    columns: Sequence[list[Any]] | None = None  # of a table from Python, whose only row is its header
+    index: Any = None  # of a DataFrame
+    idle: Collection[str] = ()  # headings that are known to mean nothing here
 
     @classmethod
     def of(cls, title: str, data: Any) -> "Sheet":
         """From a DataFrame or a mapping of lists."""
-        table = Table.of(title, data)
-        rows = [list(table.columns), *zip(*table.columns.values(), strict=True)]
-        numbers = ["of headings", *(f"{row} (from 0)" for row in range(len(table)))]
-        return cls(title, rows, numbers, point_is_usual=True, is_typed=True)
+        columns = plain_columns(title, data)
+        numbers = range(-1, len(next(iter(columns.values()), ())))
+        sheet = cls(title, [list(columns)], numbers, point_is_usual=True, is_typed=True)
+        return replace(sheet, columns=list(columns.values()), index=getattr(data, "index", None))
+
+    def in_rows(self, with_index: bool) -> "Sheet":
+        """The same cells row by row, after a DataFrame's index if that is wanted."""
+        if self.columns is None:
+            return self
+        index = [["", *self.index.tolist()]] if with_index and self.index is not None else []
+        columns = [*index, *([name, *cells] for name, cells in zip(self.rows[0], self.columns, strict=True))]
+        return replace(self, rows=list(zip(*columns, strict=True)), columns=None)
 
     def place(self, row: int) -> str:
+        if self.columns is not None:
+            return f"{self.source}, row {row - 1} (from 0)" if row else self.source
         return f"{self.source}: {self.unit} {self.numbers[row]}"
 
     def top_rows(self) -> Iterator[tuple[int, list[str]]]:

@@ -112,8 +112,9 @@ def test_dow_round_trips(tmp_path):
 
 
 def test_dow_says_what_it_cannot_hold(tmp_path):
+    instance = diamond(name=list("vwxyz"))
     with pytest.warns(UserWarning, match=r"\.dow has no") as warned:
-        arcwise.write(diamond(road=list("vwxyz")), tmp_path / "net.dow")
+        arcwise.write(instance, tmp_path / "net.dow")
     assert len(warned) == 3
     before = (tmp_path / "net.dow").read_text()
     with pytest.raises(arcwise.InputError, match="cannot hold costs by commodity"):

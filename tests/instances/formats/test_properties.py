@@ -67,7 +67,7 @@ def random_instance(seed):
     return arcwise.Instance(links, commodities, **fields)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:these columns play no part")
 @pytest.mark.parametrize("name", ["net", "net.xlsx", "net.json", "net.json.gz"])
 @pytest.mark.parametrize("seed", range(24))
 def test_files_round_trip(tmp_path, seed, name):

@@ -115,3 +115,39 @@ def test_hazmat_files_as_they_are(command, tmp_path, name, risk):
     links, rows = arcwise.read("net.json").links, pd.read_csv(file.with_suffix(".csv")).to_numpy()
     assert np.allclose(links[["tail", "head", "length"]], rows[:, :3], rtol=1e-12)
     assert np.allclose(links.unit_cost, rows[:, 3] * rows[:, 4], rtol=1e-8, atol=0)
+
+
+TOWN = """<NUMBER OF NODES> 3
+<NUMBER OF LINKS> 2
+<END OF METADATA>
+~\tinit_node\tterm_node\tcapacity\tlength\tfree_flow_time\tb\t;
+\t1\t3\t90\t2\t4\t0.15\t;
+\t3\t2\t90\t1\t3\t0.15\t;
+"""
+
+
+def read_town(folder, text=TOWN, names=("town_net", "town_trips")):
+    save(folder / f"{names[0]}.tntp", text)
+    save(folder / f"{names[1]}.tntp", "<NUMBER OF ZONES> 2\nOrigin 1\n 2 : 30;\n")
+    return arcwise.read(folder, problem="capacitated", columns={"fixed_cost": 10})
+
+
+@pytest.mark.parametrize(
+    ("text", "names", "cost"),
+    [
+        (TOWN, ("town_net", "town_trips"), 230),
+        (TOWN, ("Coast_network_2016_01", "Coast_trips_2016_01"), 230),
+        (TOWN.replace("\t3\t", "\t2146237932\t", 2), ("town_Net", "town_trips_am"), 230),
+        (TOWN.replace("0.15", "", 1), ("town_net", "town_trips"), 230),
+        (TOWN.replace("2\t4", "0.0\tinf").replace("1\t3\t0", "0\t\t0"), ("town_net", "town_trips"), 20),
+    ],
+)
+def test_tntp_variants(tmp_path, text, names, cost):
+    with pytest.warns(UserWarning, match="no <FIRST THRU NODE>, so every node may be crossed"):
+        instance = read_town(tmp_path, text, names)
+    assert (len(instance.nodes), arcwise.solve(instance, time_limit=20).cost) == (3, cost)
+
+
+def test_a_placeholder_capacity_is_pointed_out(tmp_path):
+    with pytest.warns(UserWarning, match="every link has a capacity of 1, .* --column capacity="):
+        read_town(tmp_path, TOWN.replace("90", "1"))

@@ -1,5 +1,6 @@
 import datetime
 import io
+import re
 import zipfile
 
 import pytest
@@ -100,3 +101,23 @@ def test_other_binary_files_are_named(tmp_path):
         archive.writestr("links.csv", "tail,head")
     with pytest.raises(arcwise.InputError, match=r"a zip archive but no \.xlsx workbook"):
         arcwise.read(tmp_path / "net.zip")
+
+
+@pytest.mark.parametrize("column", ["capacity", "load_cost"])
+@pytest.mark.parametrize(("saved", "stale", "refused"), [(0, 1, True), (0, 0, False), (6, 1, False)])
+def test_a_formula_that_was_never_calculated_is_refused(tmp_path, column, saved, stale, refused):
+    links = [["tail", "head", "fixed_cost", "unit_cost", column], [1, 2, 1, 1, "=2*3"]]
+    workbook(links=links, commodities=[["origin", "destination", "demand"], [1, 2, 1]]).save(
+        tmp_path / "a.xlsx"
+    )
+    with zipfile.ZipFile(tmp_path / "a.xlsx") as old, zipfile.ZipFile(tmp_path / "b.xlsx", "w") as new:
+        for name in old.namelist():
+            text = re.sub("</f><v ?(/>|></v>)", f"</f><v>{saved}</v>", old.read(name).decode())
+            new.writestr(name, text.replace('fullCalcOnLoad="1"', f'fullCalcOnLoad="{stale}"'))
+    if refused:
+        with pytest.raises(
+            arcwise.InputError, match=f"row 2, column '{column}': .* never calculated; .* recalculate"
+        ):
+            arcwise.read(tmp_path / "b.xlsx")
+    else:
+        assert arcwise.read(tmp_path / "b.xlsx").links[column][0] == saved

@@ -1,0 +1,1 @@
+"""SNDlib networks and the models that say how to plan them."""

@@ -1,0 +1,19 @@
+"""An instance's tables as a file holds them, so that reading gives each column the same meaning."""
+
+from arcwise.instances.building.columns import Columns
+from arcwise.instances.errors import remark
+from arcwise.instances.instance import Instance
+
+
+def stored_tables(instance: Instance, *, exact_names: bool = False) -> dict[str, Columns]:
+    """By title. `exact_names` is for a format whose reader takes no other heading for one of ours."""
+    tables = {title: instance.columns(title, defaults=instance.version > 1) for title in instance.titles()}
+    lookalikes = {} if exact_names else instance.extras.lookalikes(instance.network, instance.version)
+    for title, headings in lookalikes.items():
+        for heading in headings if title in tables else ():
+            name = f"input_{heading}"
+            while name in tables[title]:
+                name = f"input_{name}"
+            remark(f"the unused column {title}.{heading} is written as {name}, to stay unused")
+            tables[title][name] = tables[title].pop(heading)
+    return tables

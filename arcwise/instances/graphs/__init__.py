@@ -1,0 +1,1 @@
+"""networkx graphs, in and out."""

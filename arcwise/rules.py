@@ -1,0 +1,184 @@
+"""Common rules, without writing their terms. Each function returns the instance with more rules.
+
+Links are given by position or name. Equation numbers are those of Kazemzadeh's thesis, chapter 4.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arcwise.instances.building.references import Rows
+from arcwise.instances.cells import amount, choice, key, position, signed
+from arcwise.instances.errors import InputError, unknown
+from arcwise.instances.instance import Instance, require_instance
+from arcwise.instances.network import Floats, LinearRules, Network
+from arcwise.instances.table import Table
+
+__all__ = ["any_support", "flow_needs", "limit_open", "needs_user"]
+
+
+class _Term(NamedTuple):
+    layer: int
+    link: int
+    of_load: bool = False
+    weight: float = 1.0
+
+
+def needs_user(instance: Instance, *, layer: int = 1) -> Instance:
+    """A link of `layer` is open only if an open link of the layer before rests on it (4.7)."""
+    network = require_instance(instance).network
+    if _layer(instance, layer) == 0:
+        raise InputError("layer: nothing rests on the base layer")
+    support = network.layers[layer - 1].support
+    assert support is not None
+    users: dict[int, list[int]] = {link: [] for link in range(len(network.layers[layer]))}
+    for user, link in zip(support.owners().tolist(), support.items.tolist(), strict=True):
+        users[link].append(user)
+    return _one_of(instance, "user", users.items(), layer, layer - 1)
+
+
+def any_support(instance: Instance, supports: Mapping[Any, Any], *, layer: int = 0, on: int = 1) -> Instance:
+    """Each key, a link of `layer`, is open only if one of its links in the layer `on` is (4.9)."""
+    return _one_of(instance, "support", _pairs(instance, supports, layer, on), layer, on)
+
+
+def flow_needs(
+    instance: Instance,
+    carriers: Mapping[Any, Any],
+    *,
+    layer: int = 0,
+    on: int = 1,
+    of: str = "load",
+    factor: float | None = None,
+) -> Instance:
+    """Each key, a link of `layer`, carries at most `factor` times what each of its links in `on` has.
+
+    That is the link's `load` (4.11), with a factor of 1 by default; or 1 if it is `open` (4.35), where the
+    default puts no limit on the flow.
+    """
+    pairs, of_load = _pairs(instance, carriers, layer, on), _checked("of", choice, of, ("open", "load")) == 1
+    factors = (
+        np.ones(len(instance.network.layers[layer])) if of_load else _most_loads(instance.network)[layer]
+    )
+    if factor is not None:
+        factors = np.full(len(factors), _checked("factor", amount, factor))
+    rules = [
+        (
+            f"flow {layer}.{link} on {on}.{other}",
+            [_Term(layer, link, True), _Term(on, other, of_load, -factors[link])],
+        )
+        for link, others in pairs
+        for other in others
+    ]
+    return _with(instance, rules, -np.inf, 0.0)
+
+
+def limit_open(
+    instance: Instance,
+    links: "Iterable[Any] | Mapping[Any, Any] | None" = None,
+    *,
+    by: str | None = None,
+    least: float | None = None,
+    most: float | None = None,
+    layer: int = 0,
+) -> Instance:
+    """At least `least` and at most `most` links of a set are open (4.16, 4.48).
+
+    `links` is one set, by default the whole layer, or maps names to several. `by` names a column, such as
+    `tail`, each of whose values makes a set.
+    """
+    table = _table(instance, layer)
+    low = -np.inf if least is None else _checked("least", signed, least)
+    high = np.inf if most is None else _checked("most", signed, most)
+    if low > high or (least is None and most is None):
+        raise InputError("give least or most, and no least above the most")
+    if by is not None and by not in table:
+        raise unknown("column", by, table.columns)
+    finder, sets = Rows(table, "link"), dict[str, list[int]]()
+    given = links if isinstance(links, Mapping) else {"": range(len(table)) if links is None else links}
+    for name, members in given.items():
+        found = _find(finder, members)
+        for link in found:
+            if by is None or table.columns[by][link] is not None:
+                part = "" if by is None else f"{by} {key(table.columns[by][link])}"
+                sets.setdefault(f"{name} {part}".strip(), []).append(link)
+        if not found:
+            sets[str(name)] = []
+    rules = [
+        (f"open {name}".strip(), [_Term(layer, link) for link in members]) for name, members in sets.items()
+    ]
+    return _with(instance, rules, low, high)
+
+
+def _checked(name: str, read: Any, *arguments: Any) -> Any:
+    try:
+        return read(*arguments)
+    except ValueError as cause:
+        raise InputError(f"{name}: {cause}") from None
+
+
+def _layer(instance: Instance, layer: int) -> int:
+    return _checked("layer", position, layer, len(require_instance(instance).network.layers))
+
+
+def _table(instance: Instance, layer: int) -> Table:
+    return Table(f"layer {layer}", instance.link_columns(_layer(instance, layer)))
+
+
+def _find(finder: Rows, links: Any) -> list[int]:
+    """One link or several, each once."""
+    lone = isinstance(links, str) or not isinstance(links, Iterable)
+    given = Table.of("the links given", {"link": [links] if lone else links})
+    given.version = 2  # numbers are positions
+    return list(dict.fromkeys(finder.column(given, "link").tolist()))
+
+
+def _pairs(instance: Instance, links: Any, layer: int, on: int) -> list[tuple[int, list[int]]]:
+    if not hasattr(links, "items"):
+        raise InputError(f"expected a mapping from links to lists of links, not {type(links).__name__}")
+    own, others = (Rows(_table(instance, level), "link") for level in (layer, on))
+    return [(link, _find(others, value)) for name, value in links.items() for link in _find(own, name)]
+
+
+def _one_of(
+    instance: Instance, word: str, pairs: Iterable[tuple[int, list[int]]], layer: int, on: int
+) -> Instance:
+    rules = [
+        (
+            f"{word} of {layer}.{link}",
+            [_Term(layer, link), *(_Term(on, other, weight=-1) for other in others)],
+        )
+        for link, others in pairs
+    ]
+    return _with(instance, rules, -np.inf, 0.0)
+
+
+def _most_loads(network: Network) -> list[Floats]:
+    """What each link can carry on routes that pass it once."""
+    loads: list[Floats] = []
+    for level, layer in enumerate(network.layers):
+        load = np.full(len(layer), network.demand[network.commodity_layer == level].sum())
+        if level and (support := network.layers[level - 1].support) is not None:
+            load += np.bincount(support.items, loads[-1][support.owners()], len(layer))
+        loads.append(np.minimum(load, layer.capacity))
+    return loads
+
+
+def _with(
+    instance: Instance, rules: Sequence[tuple[str, list[_Term]]], least: float, most: float
+) -> Instance:
+    old = instance.network.rules
+    names = {key(name): name for name in old.names}
+    for name, _ in rules:
+        fresh = name if name not in names else f"{name} ({len(names)})"
+        while fresh in names:
+            fresh += "'"
+        names[fresh] = fresh
+    terms = [(rule, *term) for rule, (_, own) in enumerate(rules, len(old.names)) for term in own]
+    added = [[least] * len(rules), [most] * len(rules), *([term[at] for term in terms] for at in range(5))]
+    arrays = [
+        np.concatenate([present, np.array(new, present.dtype)])
+        for present, new in zip(old[1:], added, strict=True)
+    ]
+    return instance.amended(rules=LinearRules(tuple(names.values()), *arrays))
