@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -78,6 +79,7 @@ def signed(cell: Any, unlimited: float | None = None) -> float:
     return math.copysign(amount(abs(finite(cell))), cell)
 
 
+@lru_cache(2**16)
 def fold(name: str) -> str:
     """A name without its letter case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", name.casefold())

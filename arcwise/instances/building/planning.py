@@ -132,7 +132,7 @@ def _offers(table: Table, links: Links, level: Ints, rate: Any) -> tuple[Ints, I
         remark(f"{table.title}: no column is known as link, so every link offers these modules")
     single, takers = np.flatnonzero(~np.array(wide, bool)), {}
     for at in np.unique(level[np.flatnonzero(wide)]).tolist():
-        takers[at, None] = list(range(len(links.layers[at])))
+        takers[at, None] = list(range(links.tables[at].own_rows or len(links.layers[at])))
         if typed := [row for row in np.flatnonzero(wide & (level == at)).tolist() if kinds[row]]:
             own, heading = links.column(at, "link_type", table.where(typed[0], "link_type"))
             for link, cell in enumerate(own.columns[heading]):

@@ -23,9 +23,9 @@ def parse(text: str, source: str, is_header: HeaderTest) -> Sheet:
     """Split by the delimiter under which `is_header` finds a header."""
     lines = text.count("\n")
     check_count(lines, "lines", MOST_ROWS)
-    delimiter = find_delimiter(text, is_header) or max(_DELIMITERS, key=text[:10_000].count)
-    if delimiter == " " or (delimiter not in text and " " in text.lstrip().partition("\n")[0].strip()):
-        delimiter, text = " ", _spaced(text, is_header)
+    delimiter = find_delimiter(text, is_header) or _commonest(text[:10_000])
+    if delimiter == " ":
+        text = _spaced(text, is_header)
     check_count(text.count(delimiter), "cells", MOST_CELLS)
     try:
         rows = _split(text, delimiter)
@@ -50,6 +50,11 @@ def find_delimiter(text: str, is_header: HeaderTest) -> str | None:
             if row and len(row) == len(below or row) and is_header(headings(row[:MOST_COLUMNS])):
                 return " "
     return None
+
+
+def _commonest(text: str) -> str:
+    delimiter = max(_DELIMITERS, key=text.count)
+    return " " if delimiter not in text and " " in text else delimiter
 
 
 def _spaced(text: str, is_header: HeaderTest) -> str:

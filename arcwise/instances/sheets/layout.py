@@ -72,7 +72,7 @@ class Layout:
         sheet, start = self.sheet, self.start
         columns = self._columns() if sheet.columns is None else list(sheet.columns)
         kept: Sequence[int] = range(start, start + len(columns[0] if columns else ()))
-        if used and any(cell is None for cell in columns[used[0]]):
+        if used and type(None) in map(type, columns[used[0]]):
             filled = [any(columns[at][row] is not None for at in used) for row in range(len(kept))]
             notes = [
                 sheet.numbers[start + row]

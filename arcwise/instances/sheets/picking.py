@@ -1,8 +1,11 @@
 """From a sheet whose header is found to a table: pick our columns, read their cells and keep the rest."""
 
+import math
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from itertools import repeat
+from operator import is_
 from typing import Any
 
 import numpy as np
@@ -102,7 +105,7 @@ class Picker:
         sheet, formulas = self.layout.sheet, self.formulas
         sure = sorted({at for name, x in formulas.items() if name not in self.loose for at in x.sources})
         raw = self.layout.body(sure)
-        found = [list(cells) for cells in raw.columns.values()]
+        found = list(raw.columns.values())
         mark = self._read_numbers(raw)
         has_point = mark == "." and sheet.point_is_usual
 
@@ -145,7 +148,8 @@ class Picker:
             with suppress(InputError):
                 read_numbers([(raw, str(at))], mark, usual)
         for at in columns:  # the text NaN is an empty cell
-            raw.columns[str(at)] = [None if cell != cell else cell for cell in raw.columns[str(at)]]
+            if any(map(is_, cells := raw.columns[str(at)], repeat(math.nan))):
+                raw.columns[str(at)] = [None if cell is math.nan else cell for cell in cells]
         return mark
 
     def _spare_name(self, table: Table, at: int) -> str:

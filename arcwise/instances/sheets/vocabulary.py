@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 
 from arcwise.instances.cells import fold
 from arcwise.instances.schema import ADDED, COLUMNS, columns_of, kind_of
@@ -81,6 +82,7 @@ KNOWN = {
 _UNIT = re.compile(r"\s*(\([^()]*\)|\[[^][]*\])\s*$")
 
 
+@lru_cache(2**16)
 def bare(heading: str) -> str:
     """A folded heading without its unit in brackets."""
     return fold(_UNIT.sub("", heading[:200]))

@@ -128,3 +128,9 @@ def test_info_reads_public_files_as_they_are(command, path, sizes):
     run = command("info", SHARED / "data" / path)
     fields = dict(line.split(maxsplit=1) for line in run.out.splitlines())
     assert (run.code, fields["nodes"], fields["links"]) == (0, str(sizes[0]), f"{sizes[1]}, directed")
+
+
+def test_one_column_of_names_is_not_split_at_its_spaces(tmp_path):
+    save(tmp_path / "nodes.csv", "Node name\nNew York\nSan Jose\n")
+    links, demands = "from,to,fixed_cost,unit_cost\nNew York,San Jose,1,1\n", "from,to,qty\n"
+    assert read_folder(tmp_path, links, demands).network.labels == ("New York", "San Jose")

@@ -22,7 +22,9 @@ _SECTIONS = ("NODES", "LINKS", "DEMANDS")
 
 def is_sndlib(text: str) -> bool:
     head = text[:10_000]
-    native = re.search(r"^[ \t]*(\?SNDlib native format|NODES[ \t]*\()", head, re.MULTILINE | re.IGNORECASE)
+    native = re.search(
+        r"^[ \t]*(\?SNDlib native format|NODES[ \t]*\([ \t]*$)", head, re.MULTILINE | re.IGNORECASE
+    )
     return bool(native) or (markup.root_name(text) == "network" and "<networkStructure" in head)
 
 
