@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -150,4 +151,8 @@ def name(cell: Any) -> Label:
 
 def key(cell: Any) -> str:
     """A name as text, so that 7, 7.0 and '7' are one."""
-    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()
+    return (
+        str(cell).removesuffix(".0")
+        if isinstance(cell, float)
+        else unicodedata.normalize("NFC", str(cell)).strip()
+    )

@@ -163,7 +163,7 @@ class Table:
         for name in cells.keys() - self.columns.keys():
             self.columns[name] = [None] * rows
         if self.own_rows is None:  # until now, two columns could be one list
-            self.columns = {name: list(column) for name, column in self.columns.items()}
+            self.columns |= {name: list(column) for name, column in self.columns.items()}
             self.own_rows, self.place = rows, place and (lambda row: place(row) if row < rows else self.title)
         for name, column in self.columns.items():
             column.append(cells.get(name))

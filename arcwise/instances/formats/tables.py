@@ -86,7 +86,14 @@ def _added_table(shelf: Shelf, title: str, options: Options) -> dict[str, Sheet]
     if options.version == 1:
         remark(f"{shelf.source}: a table of {title} needs version 2, but the table instance states version 1")
         return {}
-    sheet = shelf.take(title)
+    is_note = all(name.lower().endswith(".txt") for name, meant in shelf.unread.items() if meant == title)
+    try:
+        sheet = shelf.take(title)
+    except InputError as error:
+        if options.version is not None or not is_note:
+            raise
+        remark(f"{error}; it is not read")
+        return {}
     if sheet is None or not any(sheet.top_rows()):
         return {}
     if options.version is None and not any(header_test(title, options)(row) for _, row in sheet.top_rows()):

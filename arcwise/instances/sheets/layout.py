@@ -52,7 +52,10 @@ class Layout:
             return True
         below = next((row for at, row in top if at > self.at), [])
         worded = any(x and not is_number(x) and is_number(y) for x, y in zip(cells, below, strict=False))
-        return any(map(is_number, cells)) or not worded
+        if worded and not any(map(is_number, cells)):
+            remark(f"{self.sheet.place(self.at)} is read as the headings")
+            return False
+        return True
 
     def heading(self, at: int) -> str:
         return self.header.headings[at] if at < len(self.header.headings) else ""

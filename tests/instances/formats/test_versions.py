@@ -110,6 +110,7 @@ def test_tables_without_a_version_take_only_what_fits(tmp_path):
     links = "from;to;fixed_cost;unit_cost;Status;Direction;load_cost\n"
     links += "a;b;1,5;1;closed;north;1.5 or 2\nb;c;1;1;;east;3\n"
     save(tmp_path / "rules.csv", "Drive on the right\nMind the gap\n")
+    save(tmp_path / "terms.txt", '"As is')
     files = (tmp_path, links, "from;to;qty;penalty\na;c;1;2,5\n")
     with pytest.warns(UserWarning, match=r"rules\.csv is not read"):
         instance = read_folder(*files)
