@@ -115,3 +115,14 @@ def test_graphml_from_elsewhere_has_defaults_and_text(tmp_path):
     (tmp_path / "net.graphml").write_text("<graphml><graph>")
     with pytest.raises(arcwise.InputError, match=r"net\.graphml: not valid GraphML"):
         arcwise.read(tmp_path / "net.graphml")
+
+
+def test_a_node_limit_sends_the_rest_the_dear_way():
+    graph = nx.DiGraph()
+    graph.add_edges_from([("plant", "depot"), ("depot", "shop")], fixed_cost=0, unit_cost=1, capacity=50)
+    graph.add_edge("plant", "shop", fixed_cost=0, unit_cost=6, capacity=50)
+    graph.nodes["depot"]["capacity"] = 4
+    demands = {"origin": ["plant"], "destination": ["shop"], "demand": [10]}
+    instance = arcwise.Instance.from_networkx(graph, demands)
+    plans = [solution(instance, [[0, 1, 2]], [(0, x, [0, 2]), (0, 10 - x, [1])]) for x in range(11)]
+    assert min(plan.cost for plan in plans if not plan.audit.violations) == 44
