@@ -126,3 +126,4 @@ def test_a_node_limit_sends_the_rest_the_dear_way():
     instance = arcwise.Instance.from_networkx(graph, demands)
     plans = [solution(instance, [[0, 1, 2]], [(0, x, [0, 2]), (0, 10 - x, [1])]) for x in range(11)]
     assert min(plan.cost for plan in plans if not plan.audit.violations) == 44
+    assert arcwise.solve(instance, time_limit=20, target=44.001).cost == pytest.approx(44)

@@ -97,7 +97,7 @@ def test_gmns_two_way_links_and_lanes(tmp_path):
         [1800, 900],
     )
     plan = arcwise.Solution(instance, [[0, 1]], [{"commodity": 0, "amount": 10, "links": [0, 1]}])
-    assert (plan.cost, arcwise.check(instance, plan)) == (30, [])
+    assert (plan.cost, arcwise.check(instance, plan), optimum(instance)) == (30, [], pytest.approx(30))
     assert gmns(*files, problem="bilevel", columns=columns).network.features == ("direction",)
     plain = gmns(*files, columns=columns | {"lanes": None, "directed": None})
     assert (plain.network.features, plain.links.capacity.tolist()) == ((), [900, 900])
