@@ -9,7 +9,20 @@ from typing import Annotated, Any
 import typer
 
 import arcwise
-from arcwise.cli import bench, bound, check, convert, export, generate, info, methods, plot, solve, ttt
+from arcwise.cli import (
+    bench,
+    bound,
+    check,
+    compile,
+    convert,
+    export,
+    generate,
+    info,
+    methods,
+    plot,
+    solve,
+    ttt,
+)
 from arcwise.cli.common import Exit, note
 
 app = typer.Typer(
@@ -26,6 +39,7 @@ app.command()(methods.methods)
 app.command()(plot.plot)
 app.command()(bench.bench)
 app.command()(ttt.ttt)
+app.command()(compile.compile)
 
 
 def _show_version(asked: bool) -> None:

@@ -5,8 +5,11 @@ from pathlib import Path
 from arcwise.instances.errors import unknown
 
 
+def sample_names() -> list[str]:
+    return sorted(path.stem for path in Path(__file__).parent.glob("*.json"))
+
+
 def sample_path(name: str) -> Path:
-    samples = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.json"))}
-    if name not in samples:
-        raise unknown("sample", name, samples)
-    return samples[name]
+    if name not in sample_names():
+        raise unknown("sample", name, sample_names())
+    return Path(__file__).with_name(f"{name}.json")
