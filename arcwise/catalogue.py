@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from pkgutil import resolve_name
+from importlib import import_module
 from typing import Any
 
 from arcwise.exact.bilevel.settings import BilevelModelSettings
@@ -32,6 +32,12 @@ from arcwise.runs.run import Run
 COMMANDS = ("solve", "bound")
 
 
+def _imported(function: str) -> Any:
+    """Unlike `pkgutil.resolve_name`, this lets the error of a broken import through."""
+    module, _, name = function.rpartition(".")
+    return getattr(import_module(module), name)
+
+
 @dataclass(frozen=True)
 class Method:
     name: str
@@ -43,12 +49,10 @@ class Method:
 
     def load(self) -> Callable[[Run, Any], None]:
         if not self.plain:
-            return resolve_name(self.function)
+            return _imported(self.function)
         from arcwise.heuristics.planning.folding import plain_if_possible
 
-        return partial(
-            plain_if_possible, partial(resolve_name, self.plain), partial(resolve_name, self.function)
-        )
+        return partial(plain_if_possible, partial(_imported, self.plain), partial(_imported, self.function))
 
     def for_network(self, network: Network, command: str) -> "Method":
         """The method that serves this network under this name. Refuses features that it cannot take."""

@@ -67,7 +67,8 @@ class Rehearsal(NamedTuple):
 
 @cache
 def _instance(source: str) -> Instance:
-    return SHAPES[source]() if source in SHAPES else read(source)
+    with warnings.catch_warnings(action="ignore"):
+        return SHAPES[source]() if source in SHAPES else read(source)
 
 
 def rehearsals() -> list[Rehearsal]:
