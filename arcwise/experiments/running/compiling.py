@@ -23,7 +23,8 @@ from arcwise.instances.samples import sample_names
 from arcwise.solve import bound, solve
 
 _SECONDS = 3.0  # of one run, beside its compilation
-_MOVES, _STEPS = 20_000, 8  # the iterations of `auto`, and of any other method
+#: The iterations that take a method through its phases, where a few would not.
+_ITERATIONS = {("solve", "auto"): 20_000, ("bound", "auto"): 800, ("bound", "cutting-planes"): 200}
 _WITH_KERNELS = ("flows", "bounds", "exact", "heuristics")
 
 
@@ -90,13 +91,7 @@ def _rehearse(rehearsal: Rehearsal) -> list[str]:
     from arcwise.flows.kernel_cache import failures
 
     instance, run = _instance(rehearsal.source), solve if rehearsal.command == "solve" else bound
-    iterations = (
-        _MOVES
-        if rehearsal[1:] == ("solve", "auto")
-        else 100 * _STEPS
-        if rehearsal.method == "auto"
-        else _STEPS
-    )
+    iterations = _ITERATIONS.get(rehearsal[1:], 8)
     with warnings.catch_warnings(action="ignore"), suppress(InputError):  # a method may refuse a feature
         result = run(instance, rehearsal.method, time_limit=_SECONDS, iterations=iterations)
         if instance.problem == "bilevel" and rehearsal.method == "auto" and result.solution:
