@@ -4,6 +4,7 @@ import typer
 
 import arcwise
 from arcwise.cli.source import Source, reads_instance
+from arcwise.cli.waiting import waiting
 from arcwise.pictures import check_picture_file
 
 
@@ -19,6 +20,7 @@ def plot(
     """Draw a design, and its cost and bound over time."""
     check_picture_file(output)
     instance = source.read()
-    result = None if result_file is None else arcwise.read_result(result_file, instance)
-    arcwise.plot(instance, result, output, only=only)
+    with waiting(f"drawing {output}"):
+        result = None if result_file is None else arcwise.read_result(result_file, instance)
+        arcwise.plot(instance, result, output, only=only)
     print(f"wrote {output}")

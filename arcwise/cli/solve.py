@@ -17,7 +17,9 @@ from arcwise.cli.common import (
 )
 from arcwise.cli.source import Source, reads_instance, write_report
 from arcwise.cli.summary import conclude
+from arcwise.cli.waiting import waiting
 from arcwise.instances.errors import InputError
+from arcwise.instances.formats.report import check_target
 from arcwise.pictures import check_picture_file
 
 
@@ -48,6 +50,8 @@ def solve(
         check_picture_file(plot)
         source.protect(plot)
     instance = source.read()
+    if report is not None:
+        check_target(report, instance)
     result = arcwise.solve(
         instance,
         method,
@@ -63,11 +67,12 @@ def solve(
         progress=not quiet,
     )
     try:
-        conclude(result, output, result.solution is not None)
+        conclude(result, output, result.solution is not None, quiet)
     finally:  # last, so that a report or picture that fails costs neither the result file nor the summary
-        write_report(result, report)
+        write_report(result, report, quiet)
         if plot is not None:
-            arcwise.plot(instance, result, plot)
+            with waiting(f"drawing {plot}", quiet):
+                arcwise.plot(instance, result, plot)
 
 
 def _fraction(text: str) -> float:

@@ -12,12 +12,12 @@ import typer
 
 import arcwise
 from arcwise.cli.common import InstanceFile, check_distinct, note, parse_assignments
+from arcwise.cli.waiting import waiting
 from arcwise.instances.building.planning import read_balanced
 from arcwise.instances.errors import InputError, UnusedColumns
 from arcwise.instances.files import check_writable
 from arcwise.instances.formats import report
 from arcwise.instances.formats.dispatch import read_with
-from arcwise.instances.formats.table_output import check_target
 from arcwise.instances.formats.table_sources import FLAGGED, table_files
 from arcwise.instances.sheets.headers import Rules
 from arcwise.instances.sheets.options import Options
@@ -96,7 +96,7 @@ class Source:
 
     def check_report(self, path: str | None, result_file: str | None) -> None:
         if path is not None:
-            check_target(path)
+            report.check_target(path)
             if result_file is not None and Path(path).resolve() == Path(result_file).resolve():
                 raise InputError(f"{path}: the report and the result file need different names")
             for file in [path] if Path(path).is_file() else [Path(path, f"{x}.csv") for x in report.TITLES]:
@@ -118,9 +118,11 @@ def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
-def write_report(result: arcwise.Result, path: str | None) -> None:
+def write_report(result: arcwise.Result, path: str | None, quiet: bool = False) -> None:
     if path is not None and result.solution is None:
         note(f"there is no solution, so {path} is not written")
     elif path is not None and result.solution is not None:
         claims = {"status": result.status, "lower_bound": result.lower_bound, "gap": result.gap}
-        report.write_report(result.solution, path, **claims)
+        hint = " (a folder of CSV files is faster)" * path.lower().endswith(".xlsx")
+        with waiting(f"writing {path}{hint}", quiet):
+            report.write_report(result.solution, path, **claims)

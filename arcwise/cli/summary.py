@@ -5,17 +5,23 @@ import typer
 import arcwise
 from arcwise.assessment import assess
 from arcwise.cli.common import Exit, print_fields
+from arcwise.cli.design_summary import describe
+from arcwise.cli.waiting import waiting
 from arcwise.instances.errors import abridged
 from arcwise.runs.progress import figure, percent
 
 
-def conclude(result: arcwise.Result, output: str | None, found: bool) -> None:
+def conclude(result: arcwise.Result, output: str | None, found: bool, quiet: bool = False) -> None:
     """Write and print the result, and exit. `found` says whether it holds what was asked for."""
     try:
         if output is not None:
-            result.write(output)
+            with waiting(f"writing {output}", quiet):
+                result.write(output)
     finally:
-        print_fields(_fields(result))
+        with waiting("summing up the design", quiet):
+            fields = _fields(result)
+        indent = "\n" + " " * (max(map(len, fields)) + 2)
+        print_fields({name: str(value).replace("\n", indent) for name, value in fields.items()})
     if result.stop_reason == "interrupted":
         raise typer.Exit(Exit.INTERRUPTED)
     if result.status == "infeasible":
@@ -29,8 +35,9 @@ def _for_the_regulator(solution: arcwise.Solution) -> dict[str, object]:
     ties = "the design does not rely on them"
     if report.relies_on_ties:
         ties = f"the design relies on them: broken the worst way, it costs {figure(report.worst_tie_cost)}"
+    examples = abridged(ends, 30 if len(report.closed) <= 30 else 5)
     return {
-        "roads to close": f"{len(report.closed)}: {abridged(ends, 30)}" if report.closed else "none",
+        "roads to close": f"{len(report.closed)}: {examples}" if report.closed else "none",
         "all roads open": figure(report.all_open_cost),
         "designer's routes": figure(report.designer_routes_cost),
         "ties": "too many to tell the worst case" if report.worst_tie_cost is None else ties,
@@ -53,10 +60,7 @@ def _fields(result: arcwise.Result) -> dict[str, object]:
         fields |= {"cost": figure(result.cost), "lower bound": figure(result.lower_bound)}
         fields["gap"] = percent(result.gap)
     if result.solution is not None:
-        routes = len(result.solution.plan.amount)
-        fields["design"] = f"{sum(map(len, result.solution.open))} open links and {routes} routes, checked"
-        for level, links in enumerate(result.solution.open):
-            fields[f"open in layer {level}" if level else "open"] = abridged(links, 200)
+        fields |= describe(result.solution)
         if result.solution.instance.problem == "bilevel" and result.stop_reason != "interrupted":
             fields |= _for_the_regulator(result.solution)
     fields["seconds"] = f"{result.seconds:.2f} (stopped by: {result.stop_reason})"

@@ -103,7 +103,7 @@ def file_name(key: Key) -> str:
 
 def without_solution(record: Record) -> Record:
     """All that the tables need, which keeps a long experiment small in memory."""
-    return {name: value for name, value in record.items() if name not in ("open", "routes")}
+    return {name: value for name, value in record.items() if name not in ("open", "routes", "modules")}
 
 
 def _stands(record: Record, job: Job) -> bool:
