@@ -27,7 +27,7 @@ def plot(
     """Draw the design, and cost and bound over time. Without a solution, draw the bare network.
 
     path: a .png, .pdf or .svg file to write.
-    only: `design` or `trace`, to leave out the other.
+    only: `design` or `trace`, to leave out the rest.
     """
     require_instance(instance)
     if not isinstance(result, Result | Solution | None):
@@ -48,7 +48,7 @@ def plot(
     from arcwise.pictures.canvas import save
     from arcwise.pictures.overview import overview
 
-    figure = overview(instance, solution, traced, with_design=only != "trace")
+    figure = overview(instance, solution, traced, only)
     if path is not None:
         save(figure, path)
     return figure

@@ -20,6 +20,8 @@ BLUE, RED, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A
 _COLOURS = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, "#000000")
 _MARKERS = "os^DvPX<>"
 
+BACKING = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.6}  # of a label among lines
+
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -62,6 +64,10 @@ def short(label: object, most: int = 48) -> str:
 
 def number(value: float) -> str:
     return f"{value:,.1f}".removesuffix(".0") if 1e4 <= abs(value) < 1e15 else f"{value:.6g}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.0f} %"
 
 
 def legend(owner: Any, entries: Sequence[tuple[Any, str]], **placement: Any) -> None:

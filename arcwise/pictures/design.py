@@ -1,25 +1,29 @@
 """One layer of a design: open links as wide as their flow, over the links that stay closed."""
 
-from collections import Counter
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.markers import MarkerStyle
-from matplotlib.path import Path
-from matplotlib.transforms import Affine2D
 
-from arcwise.instances.checker import TOLERANCE
-from arcwise.instances.network import Bools, Floats, Layer, Network
+from arcwise.instances.formats.report import facts
+from arcwise.instances.network import CLOSED, ONE_WAY, OPEN, Bools, Floats, Network
 from arcwise.instances.solution import Solution
-from arcwise.pictures.canvas import BLUE, ORANGE, RED, number, short
+from arcwise.pictures import curves as shapes
+from arcwise.pictures.canvas import BLUE, ORANGE, RED, number, percent, short
+from arcwise.pictures.link_marks import draw_arrows, draw_labels, two_way_sample
+from arcwise.pictures.nodes import Nodes
 
-_MOST_LABELLED = 60  # nodes
-_MOST_ARROWS = 400
-_DART = Path([(1, 0), (-0.8, 0.62), (-0.45, 0), (-0.8, -0.62), (1, 0)], closed=True)
-_STEPS = np.linspace(0, 1, 13)[:, None]
+_MOST_ARROWS, _MOST_LABELLED = 400, 30  # links
+_MOST_OFF_MAP = 150  # nodes
+_PALE = "#BBDDF2"
+
+
+def is_map(network: Network) -> bool:
+    """A large network is drawn like a road map: straight lines without arrows, and no plain nodes."""
+    return len(network.labels) > _MOST_OFF_MAP
 
 
 class Design:
@@ -27,32 +31,52 @@ class Design:
 
     def __init__(self, network: Network, solution: Solution | None, points: Floats) -> None:
         self._network, self._solution, self._points = network, solution, points
-        loads = solution.audit.loads if solution else []
-        self._most_flow = max((float(load.max(initial=0)) for load in loads), default=0.0)
+        self._on_map, self._entries = is_map(network), dict[str, Line2D]()
+        self._nodes, self._span = Nodes(network, solution, points, self._entries), shapes.span(points)
+        self._most_flow = self._full_width = 0.0
+        for level, load in enumerate(solution.audit.loads if solution else []):
+            assert solution is not None
+            self._most_flow = max(self._most_flow, float(load.max(initial=0)))
+            room = facts.usable_capacity(solution, level)[facts.sized(network, level) & (load > 0)]
+            self._full_width = max(self._full_width, float(room.max(initial=0)))
+        # One huge module must not shrink all flows to hairlines.
+        self._full_width = float(np.clip(self._full_width, self._most_flow, 2 * self._most_flow)) or 1.0
         drawn = max(map(len, solution.plan.open if solution else network.layers))
-        self._widest = float(np.clip(45 / np.sqrt(drawn + 1), 2.0, 5.0))
-        self._span = float(np.ptp(points, axis=0).max()) or 1.0 if len(points) else 1.0
-        self._entries: dict[str, Line2D] = {}
+        self._thinnest = 0.35 if self._on_map else 0.6
+        self._widest = 5.0 if self._on_map else float(np.clip(45 / np.sqrt(drawn + 1), 2.0, 5.0))
+        self._widest *= 1.4 if len(network.modules.link) and not self._on_map else 1.0
 
     def draw(self, axes: Axes, level: int) -> None:
-        layer, roads = self._network.layers[level], self._network.problem == "bilevel"
-        opened = np.zeros(len(layer), bool)
-        if self._solution is None:
-            curves = self._curves(layer, opened)
-            self._lines(axes, curves, "road" if roads else "candidate link", color="0.55", linewidth=0.6)
-        else:
+        network, layer = self._network, self._network.layers[level]
+        opened, roads = np.zeros(len(layer), bool), network.problem == "bilevel"
+        if self._solution is not None:
             opened[self._solution.plan.open[level]] = True
-            curves = self._curves(layer, opened)
-            if roads:
-                style: dict[str, Any] = {"color": RED, "linewidth": 0.7, "linestyle": (0, (3, 2))}
-                self._lines(axes, curves[~opened], "closed road", **style, alpha=_fade((~opened).sum(), 0.8))
-            else:
-                style = {"color": "0.5", "linewidth": 0.45, "alpha": _fade((~opened).sum(), 0.35)}
-                self._lines(axes, curves[~opened], "not opened", **style)
+        if self._on_map:
+            curves = shapes.straight(layer, self._points)
+        else:
+            curves = shapes.curved(layer, self._points, opened, closed_too=roads)
+        barred = layer.status == CLOSED
+        self._lines(axes, curves[barred], "ruled out", color="0.3", linewidth=0.7, linestyle=":")
+        if self._solution is None:
+            name, existing = "road" if roads else "candidate link", layer.status == OPEN
+            self._lines(axes, curves[~barred & ~existing], name, color="0.55", linewidth=0.6)
+            self._lines(axes, curves[existing], "existing", color="0.1", linewidth=1.4)
+        else:
+            closed = ~opened & ~barred
+            if roads and self._on_map:  # the open way back would hide these
+                ways, back = (a * len(self._points) + b for a, b in permutations((layer.tail, layer.head)))
+                half = closed & np.isin(back, ways[opened])
+                dots: dict[str, Any] = {"color": RED, "linewidth": 0.9, "linestyle": (0, (0.6, 3))}
+                self._lines(axes, curves[half], "closed one way", zorder=2.5, **dots)
+                closed &= ~half
+            self._draw_closed(axes, curves[closed], roads)
             self._draw_open(axes, level, curves, opened)
-        self._draw_nodes(axes)
+        shown = np.ones(len(self._points), bool)
+        if len(network.layers) > 1 and network.stated and len(layer):  # a layer may have nodes of its own
+            shown = np.isin(np.arange(len(shown)), [layer.tail, layer.head])
+        self._nodes.draw(axes, shown, level == 0, self._on_map)
         axes.set_aspect("equal", adjustable="datalim")
-        axes.margins(0.05)
+        axes.margins(0.02 if self._on_map else 0.06)
         axes.autoscale_view()
         axes.set_axis_off()
 
@@ -64,12 +88,33 @@ class Design:
                 entries.append((sample, f"flow {number(flow)}"))
         return entries
 
+    def _draw_closed(self, axes: Axes, curves: Floats, roads: bool) -> None:
+        curves = np.unique(curves, axis=0)  # parallel candidates would add up to a dark line
+        style: dict[str, Any] = {"color": "0.5", "linewidth": 0.45, "alpha": _fade(len(curves), 0.35)}
+        if roads and self._on_map:
+            style = {"color": RED, "linewidth": 0.5, "alpha": 0.6}
+        elif roads:
+            style = {
+                "color": RED,
+                "linewidth": 0.7,
+                "linestyle": (0, (3, 2)),
+                "alpha": _fade(len(curves), 0.8),
+            }
+        elif self._on_map and len(curves) <= 5 * len(self._points):
+            style = {"color": "0.78", "linewidth": 0.45}
+        self._lines(axes, curves, "closed road" if roads else "not opened", **style)
+
     def _draw_open(self, axes: Axes, level: int, curves: Floats, opened: Bools) -> None:
         assert self._solution is not None
         network, flow = self._network, self._solution.audit.loads[level]
-        layer = network.layers[level]
-        saturated = opened & (flow > 0) & (flow >= layer.capacity * (1 - TOLERANCE))
-        full = np.zeros(len(layer), bool)
+        layer, capacity = network.layers[level], facts.usable_capacity(self._solution, level)
+        sized, existing = opened & facts.sized(network, level), opened & (layer.status == OPEN)
+        two_way = layer.direction != ONE_WAY
+        outer = self._width(np.where(sized, capacity, flow))
+        rim = outer[existing] + (0.7 if self._on_map else 1.6)
+        self._lines(axes, curves[existing], "existing", color="0.1", linewidth=rim, zorder=1.6)
+        self._lines(axes, curves[sized], "spare capacity", color=_PALE, linewidth=outer[sized], zorder=1.8)
+        saturated, full = opened & facts.is_full(flow, capacity), np.zeros(len(layer), bool)
         if level and (support := network.layers[level - 1].support) is not None:
             resting = support.items[np.isin(support.owners(), self._solution.plan.open[level - 1])]
             full = opened & ~saturated & (np.bincount(resting, minlength=len(layer)) >= layer.design_capacity)
@@ -84,62 +129,31 @@ class Design:
                 axes.add_collection(LineCollection(list(curves[chosen]), color="white", linewidth=widths / 4))
                 self._entries[name].set(marker="_", markeredgecolor="white", markersize=16, linewidth=2.5)
                 self._entries[name].set_markeredgewidth(0.6)
-            if network.directed and opened.sum() <= _MOST_ARROWS:
-                self._draw_arrows(axes, curves[chosen], widths, colour)
+            if opened.sum() <= _MOST_ARROWS and not self._on_map and not two_way.all():
+                draw_arrows(axes, curves[chosen], widths, two_way[chosen], colour, self._span)
+                if two_way[chosen].any():
+                    self._entries.setdefault("two-way", two_way_sample())
+        labelled = np.flatnonzero(sized & (capacity > 0)).tolist()
+        if 0 < len(labelled) <= _MOST_LABELLED and not self._on_map:
+            bought = {x: f"{short(text, 26)}\n" for x, text in facts.purchases(self._solution, level).items()}
+            rank = np.cumsum(opened) - 1
+            texts = {int(rank[x]): bought.get(x, "") + percent(flow[x] / capacity[x]) for x in labelled}
+            draw_labels(axes, texts, curves[opened], outer[opened], self._span)
 
     def _width(self, flow: Any) -> Any:
-        return 0.6 + (self._widest - 0.6) * flow / (self._most_flow or 1.0)
+        return self._thinnest + (self._widest - self._thinnest) * np.minimum(flow / self._full_width, 1.0)
 
-    def _lines(self, axes: Axes, curves: Floats, name: str, zorder: int = 1, **style: Any) -> None:
+    def _lines(self, axes: Axes, curves: Floats, name: str, zorder: float = 1, **style: Any) -> None:
         if len(curves):
-            axes.add_collection(LineCollection(list(curves), zorder=zorder, label=name, **style))
-            sample = style | ({"linewidth": 2} if zorder > 1 else {"alpha": 0.8})
+            ends = "round" if self._on_map else "butt"
+            axes.add_collection(
+                LineCollection(list(curves), zorder=zorder, label=name, capstyle=ends, **style)
+            )
+            sample = style | ({"linewidth": 2} if np.ndim(style["linewidth"]) else {"alpha": 0.8})
+            if name == "existing" and np.ndim(style["linewidth"]):
+                sample |= {"linewidth": 3.5, "marker": "_", "markersize": 18, "markeredgewidth": 1.9}
+                sample["markeredgecolor"] = BLUE
             self._entries.setdefault(name, Line2D([], [], **sample))
-
-    def _draw_arrows(self, axes: Axes, curves: Floats, widths: Floats, colour: str) -> None:
-        for curve, width in zip(curves, widths, strict=True):
-            across, up = curve[8] - curve[6]
-            if np.hypot(across, up) > 0.004 * self._span:  # on a shorter link, the head would hide it
-                head = MarkerStyle(_DART, transform=Affine2D().rotate(np.arctan2(up, across)))
-                size = 5.5 + 1.7 * width
-                axes.plot(*curve[7], marker=head, markersize=size, markeredgewidth=0, color=colour, zorder=3)
-
-    def _draw_nodes(self, axes: Axes) -> None:
-        labels = [short(label, 14) for label in self._network.labels]
-        named = len(labels) <= _MOST_LABELLED
-        inside = named and all(len(label) <= 2 for label in labels)
-        size = 125 if inside else float(np.clip(1000 / (len(labels) + 1), 0.5, 20))
-        x, y = self._points.T
-        axes.scatter(x, y, size, "white", edgecolors="0.2", linewidths=0.7 if named else 0.4, zorder=4)
-        placement: dict[str, Any] = {"xytext": (0, -0.4), "ha": "center", "va": "center"}
-        if not inside:
-            backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.6}
-            placement = {"xytext": (0, 4.5), "ha": "center", "va": "bottom", "bbox": backing}
-        for label, point in zip(labels if named else (), self._points, strict=False):
-            axes.annotate(label, point, textcoords="offset points", fontsize=6.5, zorder=5, **placement)
-
-    def _curves(self, layer: Layer, opened: Bools) -> Floats:
-        """Links between the same nodes bend apart, the open ones least. A loop is a small circle."""
-        pairs = list(zip(layer.tail.tolist(), layer.head.tolist(), strict=True))
-        if not self._network.directed:
-            pairs = [(min(pair), max(pair)) for pair in pairs]
-        present = {(pair, bool(is_open)) for pair, is_open in zip(pairs, opened, strict=True)}
-        open_counts = Counter(pair for pair, is_open in zip(pairs, opened, strict=True) if is_open)
-        earlier, bend = Counter[tuple[int, int]](), np.zeros(len(layer))
-        for link in np.argsort(~opened, kind="stable").tolist():
-            pair = pairs[link]
-            if not opened[link] and self._network.problem != "bilevel":
-                continue  # faint candidates may hide each other, but a closed road must show
-            two_way = (pair[::-1], True) in present or (not opened[link] and (pair[::-1], False) in present)
-            step = min(0.16, 0.7 / max(1, open_counts[pair]))
-            bend[link] = min(0.9, step * (earlier[pair] + 0.6 * (two_way and pair[0] != pair[1])))
-            earlier[pair] += 1
-        start, end = (self._points[[pair[side] for pair in pairs]][:, None] for side in (0, 1))
-        aside = (end - start)[..., ::-1] * [1, -1] * bend[:, None, None]
-        curves = start + _STEPS * (end - start) + 2 * _STEPS * (1 - _STEPS) * aside
-        circle = np.hstack([np.sin(2 * np.pi * _STEPS), 1 - np.cos(2 * np.pi * _STEPS)])
-        curves[layer.tail == layer.head] += 0.03 * self._span * circle
-        return curves
 
 
 def _fade(count: int, strongest: float) -> float:

@@ -5,30 +5,41 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial.distance import cdist
 
+from arcwise.instances.formats.report.facts import coordinates, why_not_degrees
 from arcwise.instances.instance import Instance
-from arcwise.instances.network import Floats, Network
+from arcwise.instances.network import Floats, Ints, Network
+from arcwise.instances.solution import Solution
 
 _PIVOTS = 60
-_MOST_TO_REFINE = 600  # nodes; each step of refinement takes their square
+_MOST_PIVOTS = 600  # up to here, every node is a pivot
+_MOST_TO_REFINE = 1500  # nodes; each step of refinement takes their square
 
 
-def positions(instance: Instance) -> Floats:
+def positions(instance: Instance, solution: Solution | None = None) -> Floats:
     """One row of x and y a node."""
-    count, nodes = len(instance.network.labels), instance.tables().get("nodes", {})
-    points = np.array([nodes.get(name, [None] * count) for name in "xy"], float).T
-    known = np.isfinite(points).all(axis=1)
+    points = coordinates(instance)
+    known = ~np.isnan(points[:, 0])
+    if known.any() and why_not_degrees(points[known]) is None and np.ptp(points[known, 1]) < 40:
+        points[:, 0] *= np.cos(np.radians(points[known, 1].mean()))  # meridians draw together
     if known.all():
         return points
-    graph = _graph(instance.network)
+    graph = _graph(instance.network, solution)
     return _fill_in(points, known, graph) if known.sum() > 1 else _embed(graph)
 
 
-def _graph(network: Network) -> Any:
+def _graph(network: Network, solution: Solution | None) -> Any:
     """A road is as long as it says, and a link of a multilayer network as the path that it rests on."""
     lengths = [np.ones(len(network.layers[-1]))]
-    if network.length is not None and network.length.any():
-        lengths = [np.clip(network.length / np.median(network.length[network.length > 0]), 0.4, 3)]
+    given = network.length
+    if given is None and len(network.layers) == 1 and not network.through.all():
+        given = network.unit_cost  # a network with zones is a city, where this is a travel time
+    if given is not None and given.any():
+        lengths = [np.clip(given / np.median(given[given > 0]), 0.4, 3)]
+    dense = len(network.layers) == 1 and len(network.links) > 4 * len(network.labels)
+    if solution is not None and dense and len(network.supplies.node):  # only the design has a shape
+        lengths = [np.where(solution.audit.loads[0] > 0, 1.0, 4.0)]
     for layer in network.layers[-2::-1]:
         assert layer.support is not None
         below = np.bincount(layer.support.owners(), lengths[0][layer.support.items], len(layer))
@@ -59,20 +70,28 @@ def _embed(graph: Any) -> Floats:
     count, random = graph.shape[0], np.random.default_rng(0)
     if count < 3:
         return np.column_stack([np.arange(count, dtype=float), np.zeros(count)])
-    pivots = np.arange(count) if count <= _MOST_TO_REFINE else random.choice(count, _PIVOTS, replace=False)
-    distance = dijkstra(graph, indices=pivots).T
-    distance[np.isinf(distance)] = distance[np.isfinite(distance)].max() + 1
+    pivots = np.arange(count) if count <= _MOST_PIVOTS else random.choice(count, _PIVOTS, replace=False)
+    distance = _distances(graph, pivots)
     squared = distance**2
     centred = squared - squared.mean(axis=0) - squared.mean(axis=1, keepdims=True) + squared.mean()
     vectors, values, _ = np.linalg.svd(centred, full_matrices=False)
     points = vectors[:, :2] * np.sqrt(values[:2])
     points += random.normal(0, 0.01 * points.std(), points.shape)  # parts nodes that look alike
     if count <= _MOST_TO_REFINE:
-        weight = np.divide(1, squared, out=np.zeros_like(squared), where=squared > 0)
-        inverse = np.linalg.pinv(np.diag(weight.sum(axis=1)) - weight, hermitian=True, rcond=1e-10)
-        for _ in range(min(300, 30_000 // count)):
-            apart = np.hypot(*(column[:, None] - column for column in points.T))
-            pull = weight * distance / np.maximum(apart, 1e-9)
+        distance = distance if len(pivots) == count else _distances(graph, np.arange(count))
+        weight = np.divide(1, distance**2, out=np.zeros_like(distance), where=distance > 0)
+        inverse = np.linalg.inv(
+            np.diag(weight.sum(axis=1)) - weight + 1 / count
+        )  # the shift fixes the centre
+        for _ in range(min(300, 40_000 // count)):
+            pull = weight * distance / np.maximum(cdist(points, points), 1e-9)
             points = inverse @ (pull.sum(axis=1, keepdims=True) * points - pull @ points)
     points -= points.mean(axis=0)
     return points @ np.linalg.svd(points, full_matrices=False)[2].T
+
+
+def _distances(graph: Any, pivots: Ints) -> Floats:
+    """One column a pivot. What it cannot reach is a little further than the rest."""
+    distance = dijkstra(graph, indices=pivots).T
+    distance[np.isinf(distance)] = distance[np.isfinite(distance)].max() + 1
+    return distance
