@@ -41,14 +41,18 @@ def all_paths(tables, good):
     links, goods = tables["links"], tables["commodities"]
     ways = [("tail", "head", "unit_cost")]
     ways += [("head", "tail", "reverse_unit_cost" if "reverse_unit_cost" in links else "unit_cost")]
+    usual = ["one-way" if tables["directed"] else "shared"] * len(links["tail"])
+    steps = [
+        (link, way)
+        for link, direction in enumerate(links.get("direction", usual))
+        for way in ways[: 1 + (direction == "shared")]
+    ]
 
     def extend(visited, length, cost, used):
         if visited[-1] == goods["destination"][good]:
             yield length, cost * goods["demand"][good], frozenset(used)
         elif len(visited) == 1 or tables["nodes"]["through"][visited[-1]]:
-            for link, (near, far, column) in itertools.product(
-                range(len(links["tail"])), ways[: 2 - tables["directed"]]
-            ):
+            for link, (near, far, column) in steps:
                 if links[near][link] == visited[-1] and links[far][link] not in visited:
                     unit = links[column][link] if links[column].ndim == 1 else links[column][link, good]
                     longer = length + Fraction(str(links["length"][link]))
@@ -75,3 +79,24 @@ def solved(seed):
     paths, links = [all_paths(tables, good) for good in range(4)], range(len(tables["links"]["tail"]))
     designs = (set(chosen) for size in links for chosen in itertools.combinations(links, size + 1))
     return arcwise.Instance(**tables), tables, paths, min(design_cost(tables, paths, d) for d in designs)
+
+
+def with_status(tables, wanted):
+    return {link for link, status in enumerate(tables["links"]["status"]) if status == wanted}
+
+
+@cache
+def solved_with_features(seed):
+    """Like `solved`, with roads that must stay open or closed, and one-way roads among two-way ones."""
+    tables, random = random_bilevel(seed), np.random.default_rng([seed, 1])
+    links = tables["links"]
+    links["status"] = random.choice(["optional", "open", "closed"], 9, p=[0.65, 0.25, 0.1]).tolist()
+    if seed % 5:
+        links["direction"] = random.choice(["one-way", "shared"], 9).tolist()
+        links.pop("reverse_unit_cost", None)
+    if seed % 6 == 2:  # a loop is of no use, but is paid for
+        links["head"][-1], links["status"][-1] = links["tail"][-1], "open"
+    paths, optional = [all_paths(tables, good) for good in range(4)], with_status(tables, "optional")
+    choices = (chosen for size in range(10) for chosen in itertools.combinations(optional, size))
+    optimum = min(design_cost(tables, paths, {*chosen, *with_status(tables, "open")}) for chosen in choices)
+    return arcwise.Instance(**tables), tables, paths, optimum

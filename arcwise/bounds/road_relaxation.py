@@ -12,7 +12,9 @@ from arcwise.instances.network import Floats
 
 class RoadRelaxation:
     def __init__(self, problem: RoadProblem) -> None:
-        self.problem, self.fixed_cost = problem, problem.roads.fixed_cost
+        self.problem, roads = problem, problem.roads
+        self.fixed_cost = roads.fixed_cost * ~roads.forced
+        self._sunk = float(roads.fixed_cost[roads.forced].sum())
         commodities = len(problem.flows.commodity)
         self.subgradient: Floats = np.zeros(problem.flows.graph.nodes * commodities)
         self.free = len(self.subgradient)
@@ -21,16 +23,22 @@ class RoadRelaxation:
 
     def first_multipliers(self) -> Floats:
         flows = self.problem.flows
-        return distance_potentials(flows, flows.arcs.fixed_cost / flows.commodities.demand.sum())
+        spread = self.fixed_cost[self.problem.roads.of_arc] / flows.commodities.demand.sum()
+        return distance_potentials(flows, spread)
 
     def evaluate(self, multipliers: Floats) -> float:
         flows, shape = self.problem.flows, (self.problem.flows.graph.nodes, -1)
-        data = flows.graph, flows.arcs, flows.commodities, self.problem.roads
+        data = (
+            flows.graph,
+            flows.arcs,
+            flows.commodities,
+            self.problem.roads._replace(fixed_cost=self.fixed_cost),
+        )
         answer = self.subgradient.reshape(shape), self._reduced_cost, self._profit
-        return _price_roads(*data, multipliers.reshape(shape), *answer)
+        return self._sunk + _price_roads(*data, multipliers.reshape(shape), *answer)
 
     def blend(self, weight: float) -> None:
-        self.design += weight * ((self._reduced_cost < 0) - self.design)
+        self.design += weight * (((self._reduced_cost < 0) | self.problem.roads.forced) - self.design)
 
     def reduced_costs(self, multipliers: Floats) -> Floats:
         self.evaluate(multipliers)

@@ -7,7 +7,7 @@ import numpy as np
 
 from arcwise.flows.graph import Graph
 from arcwise.flows.lanes import LANES
-from arcwise.instances.network import Bools, Floats, Ints, Network, Ragged
+from arcwise.instances.network import CLOSED, ONE_WAY, OPEN, Bools, Floats, Ints, Network, Ragged
 from arcwise.instances.plan import Plan, plan_of_routes
 
 
@@ -35,7 +35,7 @@ class FlowProblem:
     """Scaled so that a typical demand and a typical cost are near 1, which lets tolerances be constants.
 
     Links and commodities that cannot matter are left out. A node that may not be crossed is split into
-    one that arcs leave and one that they enter. An undirected link is two arcs, each with its fixed cost.
+    one that arcs leave and one that they enter. A two-way link is two arcs, each with its fixed cost.
     """
 
     network: Network
@@ -51,9 +51,10 @@ class FlowProblem:
     @classmethod
     def of(cls, network: Network) -> "FlowProblem":
         links = network.links
-        link = np.flatnonzero((links.tail != links.head) & (links.capacity > 0))
-        forward = np.repeat([True] if network.directed else [True, False], len(link))
-        link = np.resize(link, len(forward))
+        moves = (links.tail != links.head) & (links.capacity > 0) & (links.status != CLOSED)
+        ways = moves | (links.status == OPEN), moves & (links.direction != ONE_WAY)
+        link = np.concatenate([np.flatnonzero(way) for way in ways])
+        forward = np.arange(len(link)) < ways[0].sum()
         ends = np.where(forward, [links.head[link], links.tail[link]], [links.tail[link], links.head[link]])
         order = np.lexsort((network.unit_cost[link], *ends))
         link, forward = link[order], forward[order]

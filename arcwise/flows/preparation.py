@@ -19,12 +19,19 @@ def prepare_layers(run: Run) -> LayeredProblem | None:
     return None if run.budget.out_of_time() else problem
 
 
-def prepare_roads(run: Run) -> Evaluator | None:
-    """Settle feasibility and the trivial case. Returns None if that ends the run."""
+def road_problem(run: Run) -> RoadProblem | None:
+    """Settle reachability and the trivial case. Returns None if that ends the run."""
     problem = RoadProblem.of(run.network)
     run.incumbent.raise_bound(0.0)
     if len(problem.flows.commodity) == 0:
         run.incumbent.offer(empty_plan(run.network))
+        run.incumbent.raise_bound(
+            problem.roads.fixed_cost[problem.roads.forced].sum() * problem.flows.cost_unit
+        )
         return None
     check_paths(problem.flows)
-    return None if run.budget.out_of_time() else Evaluator(problem)
+    return None if run.budget.out_of_time() else problem
+
+
+def prepare_roads(run: Run) -> Evaluator | None:
+    return Evaluator(problem) if (problem := road_problem(run)) else None

@@ -1,20 +1,26 @@
 """Whether every commodity can reach its destination at all."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from arcwise.flows.flow_problem import FlowProblem
 from arcwise.flows.path_trees import Design, Trees, grow_trees
 from arcwise.instances.errors import abridged
-from arcwise.instances.network import Floats
+from arcwise.instances.network import CLOSED, Floats, Network
 from arcwise.runs.run import Infeasible
+
+
+def _price_trees(problem: FlowProblem, price: Floats) -> Trees:
+    free = problem.arcs._replace(unit_cost=np.zeros(len(price)), surcharge_row=np.zeros(len(price), np.int32))
+    trees, everything = Trees.of(problem), Design.of(problem.graph, np.ones(len(price), bool))
+    grow_trees(problem.graph, free, problem.commodities, everything, price, trees)
+    return trees
 
 
 def price_distances(problem: FlowProblem, price: Floats) -> Floats:
     """From each node to each lane's destination, by the prices alone."""
-    free = problem.arcs._replace(unit_cost=np.zeros(len(price)), surcharge_row=np.zeros(len(price), np.int32))
-    trees, everything = Trees.of(problem), Design.of(problem.graph, np.ones(len(price), bool))
-    grow_trees(problem.graph, free, problem.commodities, everything, price, trees)
-    return trees.distance
+    return _price_trees(problem, price).distance
 
 
 def check_paths(problem: FlowProblem) -> None:
@@ -24,4 +30,27 @@ def check_paths(problem: FlowProblem) -> None:
     ]
     if cut_off := problem.commodity[np.isinf(distance)].tolist():
         names = abridged(map(problem.network.name_commodity, cut_off))
-        raise Infeasible(f"no path leads to the destination of {names}")
+        cause = f"no path leads to the destination of {names}"
+        if closed := _closed_on_the_way(problem.network, cut_off[0]):
+            links = abridged(map(problem.network.name_link, closed))
+            cause += f"; commodity {cut_off[0]} would have one over {links}, whose status is closed"
+        raise Infeasible(cause)
+
+
+def _closed_on_the_way(network: Network, stated: int) -> list[int]:
+    """The fewest closed links that would give a commodity a path, if any would."""
+    closed = network.links.status == CLOSED
+    if len(network.layers) > 1 or not closed.any():
+        return []
+    problem = FlowProblem.of(
+        replace(network, layers=(replace(network.links, status=np.zeros(len(closed), int)),))
+    )
+    commodity, trees = (
+        np.searchsorted(problem.commodity, stated),
+        _price_trees(problem, 1.0 * closed[problem.link]),
+    )
+    node, lane, links = problem.commodities.origin[commodity], problem.commodities.lane[commodity], []
+    while 0 < trees.distance[node, lane] < np.inf:
+        links.append(int(problem.link[trees.via[node, lane]]))
+        node = problem.graph.head[trees.via[node, lane]]
+    return [link for link in links if closed[link]]

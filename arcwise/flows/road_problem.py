@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arcwise.flows.flow_problem import FlowProblem
-from arcwise.instances.network import Bools, Floats, Ints, Network
+from arcwise.instances.network import OPEN, Bools, Floats, Ints, Network
 from arcwise.instances.plan import Plan
 
 
@@ -16,7 +16,8 @@ class Roads(NamedTuple):
     of_arc: Ints
     arcs: Ints  # [road, 2]; the second is -1 on a one-way road
     fixed_cost: Floats
-    length: Floats  # of each arc, in the user's units
+    forced: Bools  # the roads that are open and paid for in every design
+    length: Floats  # of each arc, in the user's units; 0 where there are no carriers to mind it
     symmetric: bool  # whether distances are the same both ways
 
 
@@ -28,24 +29,22 @@ class RoadProblem:
 
     @classmethod
     def of(cls, network: Network) -> "RoadProblem":
-        return cls._around(FlowProblem.of(network))
+        return cls.around(FlowProblem.of(network))
 
     @classmethod
-    def _around(cls, flows: FlowProblem) -> "RoadProblem":
+    def around(cls, flows: FlowProblem) -> "RoadProblem":
         network = flows.network
-        assert network.length is not None
-        link, road = np.unique(flows.link, return_inverse=True)
-        arcs = np.full((len(link), 2), -1, np.int32)
-        arcs[:, : 2 - network.directed] = np.argsort(road, kind="stable").reshape(-1, 2 - network.directed)
-        symmetric = bool(not network.directed and network.through.all())
-        fixed_cost = flows.arcs.fixed_cost[arcs[:, 0]]
-        return cls(
-            flows, Roads(road.astype(np.int32), arcs, fixed_cost, network.length[flows.link], symmetric), link
-        )
+        link, first, road = np.unique(flows.link, return_index=True, return_inverse=True)
+        arcs, second = np.full((len(link), 2), -1, np.int32), np.setdiff1d(np.arange(len(road)), first)
+        arcs[:, 0], arcs[road[second], 1] = first, second
+        symmetric = bool(len(second) == len(first) and network.through.all())
+        length = np.zeros(len(road)) if network.length is None else network.length[flows.link]
+        fixed_cost, forced = flows.arcs.fixed_cost[first], network.links.status[link] == OPEN
+        return cls(flows, Roads(road.astype(np.int32), arcs, fixed_cost, forced, length, symmetric), link)
 
     def restricted(self, keep: Bools) -> "RoadProblem":
-        """The same problem on some of the roads."""
-        return self._around(self.flows.restricted(keep[self.roads.of_arc]))
+        """The same problem on some of the roads, among which must be the forced ones."""
+        return self.around(self.flows.restricted(keep[self.roads.of_arc]))
 
     def design(self, plan: Plan) -> Bools:
         """The roads that a plan opens."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arcwise.instances.network import Floats, Ints, Network, Ragged
+from arcwise.instances.network import OPEN, Floats, Ints, Network, Ragged
 
 
 class Plan(NamedTuple):
@@ -18,13 +18,17 @@ class Plan(NamedTuple):
 
 
 def plan_of_routes(network: Network, commodity: Ints, amount: Floats, links: Ragged) -> Plan:
-    """The plan that opens just what the routes need.
+    """The plan that opens just what the routes need, and the base links whose status is open.
 
     Solvers leave out commodities that are at their destination already; these get an empty route here.
     """
     home = np.flatnonzero((network.origin == network.destination) & (network.demand > 0))
     start = np.concatenate([links.start, np.full(len(home), links.start[-1])])
-    opened = [np.unique(links.items)]
+    opened = [
+        np.flatnonzero(
+            (np.bincount(links.items, minlength=len(network.links)) > 0) | (network.links.status == OPEN)
+        )
+    ]
     for layer in network.layers[:-1]:
         assert layer.support is not None
         opened.append(np.unique(layer.support.items[np.isin(layer.support.owners(), opened[-1])]))

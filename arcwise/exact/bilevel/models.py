@@ -57,7 +57,7 @@ class RoadModel(FlowModel):
 def leader_model(problem: RoadProblem, pairs: Bools | None = None, same_ends: bool = True) -> RoadModel:
     """Without the followers: the designer routes every commodity. `same_ends` adds the equations (10)."""
     model, roads, commodities = Model(), problem.roads, problem.flows.commodities
-    design = model.add_variables(roads.fixed_cost, upper=1, integer=True)
+    design = model.add_variables(roads.fixed_cost, lower=roads.forced, upper=1, integer=True)
     arc, commodity, flow = add_commodity_flows(problem.flows, model, pairs, integer=True)
     uses, row = np.unique(
         roads.of_arc[arc].astype(np.int64) * len(commodities.demand) + commodity, return_inverse=True

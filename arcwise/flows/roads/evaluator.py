@@ -17,7 +17,7 @@ class Evaluator:
 
     def route(self, design: Bools, budget: Budget | None = None) -> bool:
         """Set `routes` to the carriers' paths. False if one has none, or time runs out."""
-        set_design(self.traffic, design)
+        set_design(self.traffic, design | self.problem.roads.forced)
         everyone, lanes = np.ones(len(self.routes.steps), bool), len(self.traffic.lane_start) - 1
         for first in range(0, lanes, self.batch):
             if first and budget is not None and budget.out_of_time():
@@ -31,8 +31,10 @@ class Evaluator:
         return Ragged.of_rows(routes.arcs, routes.steps, np.arange(len(routes.steps)))
 
     def users(self) -> Ints:
-        roads = self.problem.roads.of_arc[self.paths().items]
-        return np.bincount(roads, minlength=len(self.problem.link)).astype(np.int32)
+        """Of each road. A forced road has one more, so that nothing ever finds it unused."""
+        roads = self.problem.roads
+        users = np.bincount(roads.of_arc[self.paths().items], minlength=len(roads.forced))
+        return (users + roads.forced).astype(np.int32)
 
     def cost(self) -> float:
         """In the problem's scaled units, with the unused roads closed."""

@@ -64,7 +64,7 @@ def inefficient_chains(evaluator: Evaluator, random: Ints) -> list[Ints]:
     paid = problem.flows.unit_costs(paths.items, commodity) * problem.flows.commodities.demand[commodity]
     cost = problem.roads.fixed_cost + np.bincount(problem.roads.of_arc[paths.items], paid, len(users))
     ratio = cost / np.maximum(users, 1)
-    free = used & (ratio > ratio[used].mean())
+    free = used & (ratio > ratio[used].mean()) & ~problem.roads.forced
     chains, nodes = np.full((free.sum() + 1, _LONGEST_CHAIN), -1), np.zeros(_LONGEST_CHAIN + 1, np.int64)
     count = _link_chains(
         problem.flows.graph, problem.roads, free, np.flatnonzero(free), chains, nodes, random
@@ -88,6 +88,7 @@ def eject(
     for chain in (chains[index] for index in random.permutation(len(chains))):
         ejected = np.unique(commodity[np.isin(road, chain)])
         leader.users[:] = np.bincount(road[~np.isin(commodity, ejected)], minlength=len(problem.link))
+        leader.users[:] += problem.roads.forced
         leader.charge[:] = problem.roads.fixed_cost
         leader.charge[chain] = np.inf
         if found := decouple(evaluator, leader, ejected, settings, budget.aside(iterations=settings.passes)):

@@ -13,7 +13,7 @@ from arcwise.instances.network import Floats, Ints
 
 
 class Leader(NamedTuple):
-    users: Ints  # of each road
+    users: Ints  # of each road, and one more on a forced road
     charge: Floats  # what opening each road is taken to cost
     weight: Floats
     routes: Routes
@@ -21,7 +21,7 @@ class Leader(NamedTuple):
 
     @classmethod
     def of(cls, problem: RoadProblem, random: np.random.Generator) -> "Leader":
-        users, weight = np.zeros(len(problem.link), np.int32), np.zeros(len(problem.flows.link))
+        users, weight = problem.roads.forced.astype(np.int32), np.zeros(len(problem.flows.link))
         return cls(users, problem.roads.fixed_cost.copy(), weight, Routes.of(problem), random_state(random))
 
 

@@ -38,7 +38,7 @@ def flip_along_walk(traffic: Traffic, proposal: Proposal, random: Ints) -> int:
     node, is_open = below(random, len(traffic.cost)), uniform(random) < 0.5
     for step in range(min(6, len(proposal.flips))):
         road = _road_at(traffic, proposal.appeal, node, is_open, random)
-        fresh = road >= 0
+        fresh = road >= 0 and not traffic.roads.forced[road]
         for index in range(count):
             fresh &= proposal.flips[index] != road
         if fresh:
@@ -82,6 +82,6 @@ def reroute(
         lead(traffic, leader, int64(proposal.waiting[index]), 1.0 + index % 2 * noise, length_weight)
     flips = 0
     for road in range(len(users)):
-        if (leader.users[road] > 0) != traffic.is_open[road]:
+        if (leader.users[road] > 0) != traffic.is_open[road] and not roads.forced[road]:
             proposal.flips[flips], flips = road, flips + 1
     return flips, count * (6 * len(leader.weight) + 20 * len(traffic.cost))
