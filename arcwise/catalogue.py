@@ -28,6 +28,7 @@ from arcwise.instances.errors import InputError, unknown
 from arcwise.instances.network import PROBLEMS, Network
 from arcwise.instances.settings import Settings
 from arcwise.runs.run import Run
+from arcwise.runs.size import Footprint
 
 COMMANDS = ("solve", "bound")
 
@@ -45,6 +46,7 @@ class Method:
     summary: str
     settings: type[Settings] = Settings
     takes: tuple[str, ...] = ()  # the features of the planning model; it refuses all others
+    footprint: Footprint | None = None  # None if its memory is not known beforehand
     plain: str = ""  # the function for features that fold into a plain network
 
     def load(self) -> Callable[[Run, Any], None]:
@@ -64,6 +66,19 @@ class Method:
         return self
 
 
+#: What a bilevel instance can have of the planning model.
+_ROAD_FEATURES = ("status", "direction")
+
+_TREES = Footprint(tree=70)
+_SIMPLEX = Footprint(node=4)
+_MODEL = Footprint(node=4, variables=1)
+_SLOPES = Footprint(link=50, node=20)
+_KNAPSACKS = Footprint(link=5, node=60)
+_PATHS = Footprint(link=80)
+_STARS = Footprint(link=60, node=100)
+_ROUTES = Footprint(node=8)
+_ROAD_MODEL = Footprint(node=8, variables=2)
+
 #: By problem and command.
 METHODS = {
     ("capacitated", "solve"): (
@@ -71,36 +86,42 @@ METHODS = {
             "auto",
             "arcwise.heuristics.capacitated.methods.auto",
             "annealing with exact flows, a bound, restricted MIPs and a proof",
+            footprint=_TREES,
         ),
         Method(
             "exact",
             "arcwise.heuristics.capacitated.methods.exact",
             "cutting planes and branching, started from a short search",
             ExactSettings,
+            footprint=_TREES,
         ),
         Method(
             "slope-scaling",
             "arcwise.heuristics.thesis.matheuristic.slope_scaling",
             "the thesis's primal heuristic, with diversification and post-optimisation",
             OneLayerScalingSettings,
+            footprint=_SLOPES,
         ),
         Method(
             "lagrangian",
             "arcwise.heuristics.thesis.one_layer.lagrangian",
             "the thesis's matheuristic",
             OneLayerLagrangianSettings,
+            footprint=_STARS,
         ),
         Method(
             "relax-and-fix",
             "arcwise.heuristics.capacitated.methods.by_relax_and_fix",
             "the design turns integer and is fixed, block by block",
             RelaxAndFixSettings,
+            footprint=_MODEL,
         ),
         Method(
             "local-branching",
             "arcwise.heuristics.capacitated.methods.by_local_branching",
             "the MIP solver searches neighbourhoods of the incumbent",
             LocalBranchingSettings,
+            footprint=_MODEL,
         ),
     ),
     ("capacitated", "bound"): (
@@ -108,48 +129,61 @@ METHODS = {
             "auto",
             "arcwise.heuristics.capacitated.methods.auto_bound",
             "the volume algorithm on the knapsack relaxation",
+            footprint=_TREES,
         ),
-        Method("weak-lp", "arcwise.exact.capacitated.lp_bounds.weak_lp", "the LP without strong rows"),
+        Method(
+            "weak-lp",
+            "arcwise.exact.capacitated.lp_bounds.weak_lp",
+            "the LP without strong rows",
+            footprint=_SIMPLEX,
+        ),
         Method(
             "strong-lp",
             "arcwise.exact.capacitated.lp_bounds.strong_lp",
             "the LP with strong rows, added as they are violated",
+            footprint=_MODEL,
         ),
         Method(
             "cutting-planes",
             "arcwise.exact.capacitated.lp_bounds.cutting_planes",
             "Chouman et al.'s algorithm",
             CuttingPlaneSettings,
+            footprint=_MODEL,
         ),
         Method(
             "flow",
             "arcwise.heuristics.thesis.one_layer.flow",
             "a shortest path for each commodity",
             LinearDualSettings,
+            footprint=_PATHS,
         ),
         Method(
             "knapsack",
             "arcwise.heuristics.thesis.one_layer.knapsack",
             "a continuous knapsack for each arc",
             LinearDualSettings,
+            footprint=_KNAPSACKS,
         ),
         Method(
             "location",
             "arcwise.heuristics.thesis.one_layer.location",
             "a facility location problem for each node",
             DualSettings,
+            footprint=_STARS,
         ),
         Method(
             "forward-backward",
             "arcwise.heuristics.thesis.one_layer.forward_backward",
             "two of those for each node",
             DualSettings,
+            footprint=_STARS,
         ),
         Method(
             "single-node",
             "arcwise.heuristics.thesis.one_layer.single_node",
             "a fixed-charge flow problem for each node",
             DualSettings,
+            footprint=_STARS,
         ),
     ),
     ("bilevel", "solve"): (
@@ -157,96 +191,128 @@ METHODS = {
             "auto",
             "arcwise.heuristics.bilevel.search.auto",
             "annealing over sets of roads, a bound and a proof",
+            takes=_ROAD_FEATURES,
+            footprint=_TREES,
         ),
         Method(
             "exact",
             "arcwise.heuristics.bilevel.search.exact",
             "a reduced model in the MIP solver, started from a short search",
             ExactSettings,
+            takes=_ROAD_FEATURES,
+            footprint=_TREES,
         ),
         Method(
             "relax-and-fix",
             "arcwise.heuristics.bilevel.gonzalez.by_relax_and_fix",
             "the design turns integer and is fixed, block by block",
             RelaxAndFixSettings,
+            takes=_ROAD_FEATURES,
+            footprint=_ROAD_MODEL,
         ),
         Method(
             "local-branching",
             "arcwise.heuristics.bilevel.gonzalez.by_local_branching",
             "the MIP solver searches neighbourhoods of the incumbent",
             LocalBranchingSettings,
+            takes=_ROAD_FEATURES,
+            footprint=_ROAD_MODEL,
         ),
         Method(
             "partial-decoupling",
             "arcwise.heuristics.bilevel.gonzalez.partial_decoupling",
             "González et al.'s construction",
             DecouplingSettings,
+            takes=_ROAD_FEATURES,
+            footprint=_ROUTES,
         ),
         Method(
             "ejection-cycle",
             "arcwise.heuristics.bilevel.gonzalez.ejection_cycle",
             "their rerouting of inefficient chains",
             EjectionSettings,
+            takes=_ROAD_FEATURES,
+            footprint=_ROUTES,
         ),
         Method(
             "dprf",
             "arcwise.heuristics.bilevel.gonzalez.dprf",
             "partial decoupling, then relax-and-fix by commodity",
             DecouplingSettings,
+            takes=_ROAD_FEATURES,
+            footprint=_ROAD_MODEL,
         ),
         Method(
             "vfh",
             "arcwise.heuristics.bilevel.gonzalez.vfh",
             "partial decoupling, LBound, then variable fixing",
             DecouplingSettings,
+            takes=_ROAD_FEATURES,
+            footprint=_ROAD_MODEL,
         ),
         Method(
             "vfhlb",
             "arcwise.heuristics.bilevel.gonzalez.vfhlb",
             "VFH, then ejection cycles and local branching",
             VfhlbSettings,
+            takes=_ROAD_FEATURES,
+            footprint=_ROAD_MODEL,
         ),
         Method(
             "kkt",
             "arcwise.exact.bilevel.bouras.kkt",
             "exact: the complementary-slackness model",
             BilevelModelSettings,
+            takes=_ROAD_FEATURES,
+            footprint=_ROAD_MODEL,
         ),
         Method(
             "bellman",
             "arcwise.exact.bilevel.bouras.bellman",
             "exact: the Bellman model",
             BilevelModelSettings,
+            takes=_ROAD_FEATURES,
+            footprint=_ROAD_MODEL,
         ),
         Method(
             "cp1",
             "arcwise.exact.bilevel.bouras.cp1",
             "exact: cutting planes with path rows",
             BilevelModelSettings,
+            takes=_ROAD_FEATURES,
+            footprint=_ROAD_MODEL,
         ),
         Method(
             "cp2",
             "arcwise.exact.bilevel.bouras.cp2",
             "exact: cutting planes with cycle rows and path variables",
             BilevelModelSettings,
+            takes=_ROAD_FEATURES,
+            footprint=_ROAD_MODEL,
         ),
         Method(
             "cp3",
             "arcwise.exact.bilevel.bouras.cp3",
             "exact: cutting planes with cycle rows",
             BilevelModelSettings,
+            takes=_ROAD_FEATURES,
+            footprint=_ROAD_MODEL,
         ),
         Method(
             "bc1",
             "arcwise.exact.bilevel.bouras.bc1",
             "exact: branch-and-cut with path rows",
             BilevelModelSettings,
+            takes=_ROAD_FEATURES,
+            footprint=_ROAD_MODEL,
         ),
         Method(
             "bc2",
             "arcwise.exact.bilevel.bouras.bc2",
             "exact: branch-and-cut with cycle rows",
             BilevelModelSettings,
+            takes=_ROAD_FEATURES,
+            footprint=_ROAD_MODEL,
         ),
     ),
     ("bilevel", "bound"): (
@@ -254,11 +320,15 @@ METHODS = {
             "auto",
             "arcwise.heuristics.bilevel.search.auto_bound",
             "the volume algorithm on the problem without followers",
+            takes=_ROAD_FEATURES,
+            footprint=_TREES,
         ),
         Method(
             "lbound",
             "arcwise.heuristics.bilevel.gonzalez.lbound",
             "the Bellman LP, with more and more roads binary",
+            takes=_ROAD_FEATURES,
+            footprint=_ROAD_MODEL,
         ),
     ),
     ("multilayer", "solve"): (
@@ -278,24 +348,28 @@ METHODS = {
             "arcwise.heuristics.thesis.matheuristic.slope_scaling",
             "the thesis's primal heuristic, with diversification and post-optimisation",
             SlopeScalingSettings,
+            footprint=_SLOPES,
         ),
         Method(
             "lagrangian",
             "arcwise.heuristics.thesis.many_layers.lagrangian",
             "the thesis's matheuristic",
             LagrangianSettings,
+            footprint=_PATHS,
         ),
         Method(
             "relax-and-fix",
             "arcwise.heuristics.multilayer.search.by_relax_and_fix",
             "the design turns integer and is fixed, block by block",
             RelaxAndFixSettings,
+            footprint=_MODEL,
         ),
         Method(
             "local-branching",
             "arcwise.heuristics.multilayer.search.by_local_branching",
             "the MIP solver searches neighbourhoods of the incumbent",
             LocalBranchingSettings,
+            footprint=_MODEL,
         ),
     ),
     ("multilayer", "bound"): (
@@ -308,18 +382,26 @@ METHODS = {
             "flow",
             "arcwise.heuristics.thesis.many_layers.flow_bound",
             "the volume algorithm on the flow relaxation",
+            footprint=_PATHS,
         ),
         Method(
             "lagrangian",
             "arcwise.heuristics.thesis.many_layers.lagrangian_bound",
             "the thesis's subgradient method, with the design subproblem",
             LagrangianBoundSettings,
+            footprint=_PATHS,
         ),
-        Method("weak-lp", "arcwise.exact.multilayer.lp_bounds.weak_lp", "the LP without strong rows"),
+        Method(
+            "weak-lp",
+            "arcwise.exact.multilayer.lp_bounds.weak_lp",
+            "the LP without strong rows",
+            footprint=_MODEL,
+        ),
         Method(
             "strong-lp",
             "arcwise.exact.multilayer.lp_bounds.strong_lp",
             "the LP with strong and linking rows, added as they are violated",
+            footprint=_MODEL,
         ),
     ),
 }

@@ -5,7 +5,7 @@ import os
 import platform
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
-from functools import cache
+from functools import cache, partial
 from importlib import metadata
 from typing import Any
 
@@ -25,6 +25,7 @@ from arcwise.runs.progress import Progress
 from arcwise.runs.result import Improvement, Result, read_result
 from arcwise.runs.run import Infeasible, Run
 from arcwise.runs.tolerance import work_within_tolerance
+from arcwise.runs.waiting import work_in_time
 from arcwise.solvers.backend import check_solver
 from arcwise.version import __version__
 
@@ -102,6 +103,8 @@ def _execute(
         instance.network, command
     )
     settings = chosen.settings.parse(options or {}, f"option of {method}")
+    if chosen.footprint:
+        chosen.footprint.check(instance.network, method)
     display = Progress(clock, progress)
 
     def observe(point: TracePoint) -> object:
@@ -124,9 +127,11 @@ def _execute(
             if first is not None:
                 run.incumbent.offer(first)
             with collector_paused():
-                work = chosen.load()
+                work = partial(chosen.load(), run, settings)
+            if chosen.footprint and chosen.footprint.has_long_steps(instance.network):
+                work = partial(work_in_time, work, run)
             with clock.pausing_for_compilation(display.compiling):
-                work_within_tolerance(run, lambda: work(run, settings))
+                work_within_tolerance(run, work)
         except Infeasible as cause:
             if run.incumbent.plan is None:  # a start may be valid within the checker's tolerance
                 run.stop_reason, run.message = "infeasible", str(cause)

@@ -10,6 +10,7 @@ from arcwise.flows.flow_problem import FlowProblem, useful_pairs
 from arcwise.instances.network import Bools, Floats, Ints, Ragged
 from arcwise.instances.plan import Plan
 from arcwise.runs.run import Budget
+from arcwise.runs.size import MODEL_BYTES, fits
 from arcwise.solvers.model import Model
 
 TOO_LARGE = "the model is too large for the MIP solver within the limits"
@@ -65,8 +66,8 @@ class FlowModel:
 
 
 def loadable(pairs: int, budget: Budget) -> bool:
-    """Whether CBC could so much as load this many flow variables within the budget."""
-    return pairs <= min(_MOST_PAIRS, _PAIRS_A_SECOND * budget.seconds_left())
+    """Whether CBC could so much as load this many flow variables within the budget and the memory."""
+    return pairs <= min(_MOST_PAIRS, _PAIRS_A_SECOND * budget.seconds_left()) and fits(pairs * MODEL_BYTES)
 
 
 def strong_model(problem: FlowProblem, pairs: Bools | None = None) -> FlowModel:

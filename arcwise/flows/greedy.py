@@ -7,7 +7,7 @@ import numpy as np
 from arcwise.flows.flow_problem import FlowProblem
 from arcwise.flows.router import Router, send
 from arcwise.flows.simplex.basis import DUST
-from arcwise.instances.network import Ints, Ragged
+from arcwise.instances.network import Floats, Ints, Ragged
 from arcwise.instances.plan import Plan
 from arcwise.runs.run import Budget
 
@@ -43,10 +43,14 @@ class Greedy:
                 self.routes[commodity] = old
 
     def plan(self) -> Plan:
+        return self.problem.plan(*self.paths())
+
+    def paths(self) -> tuple[Ints, Floats, Ragged]:
+        """The commodity, amount and arcs of each route."""
         routes = [route for routes in self.routes for route in routes]
         commodity = np.repeat(np.arange(len(self.routes)), [len(routes) for routes in self.routes])
         amount = np.array([route.amount for route in routes])
-        return self.problem.plan(commodity, amount, Ragged.of(route.arcs.tolist() for route in routes))
+        return commodity, amount, Ragged.of(route.arcs.tolist() for route in routes)
 
     def _insert(self, commodity: int, sharing: float) -> bool:
         """Route a commodity, as if `sharing` times its demand would bear the fixed costs."""

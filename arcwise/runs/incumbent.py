@@ -31,7 +31,7 @@ class Incumbent:
 
     def __init__(self, network: Network, clock: Clock, notify: Callable[[TracePoint], None]) -> None:
         self._network, self._clock, self._notify = network, clock, notify
-        self._lock = threading.RLock()
+        self._lock, self._closed = threading.RLock(), False
         self.plan: Plan | None = None
         self.cost = math.inf
         self.bound = -math.inf
@@ -49,7 +49,7 @@ class Incumbent:
             self.on_refusal(str(violations[0]))
             return False
         with self._lock:
-            if cost < self.cost * (1 - _NOISE):
+            if cost < self.cost * (1 - _NOISE) and not self._closed:
                 self.plan, self.cost = plan, cost
                 self._settle_bounds()
                 self._record()
@@ -58,7 +58,7 @@ class Incumbent:
     def raise_bound(self, bound: float) -> None:
         """Record a proven lower bound for the whole problem."""
         with self._lock:
-            if math.isfinite(bound) and not self._refutes(bound):
+            if math.isfinite(bound) and not self._closed and not self._refutes(bound):
                 bound = max(0.0, min(bound, self.cost))
                 if bound > self.bound * (1 + _NOISE):
                     self.bound = bound
@@ -71,6 +71,11 @@ class Incumbent:
             self.plan, self.cost = plan, cost
             self._settle_bounds()
             self.trace[-1] = self.trace[-1]._replace(cost=cost)
+
+    def close(self) -> None:
+        """Take no more offers and bounds."""
+        with self._lock:
+            self._closed = True
 
     def withdraw_bounds(self) -> None:
         with self._lock:

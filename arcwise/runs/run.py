@@ -133,6 +133,10 @@ class Budget:
         """Like `part`, for steps of another kind, which do not count as the run's iterations."""
         return Budget(self.run, self.part(share, seconds=seconds).deadline, iterations)
 
+    def overtime(self, seconds: float) -> "Budget":
+        """For finishing what has been found: it ends this much later."""
+        return Budget(self.run, self.deadline + seconds, math.inf)
+
     def count(self, iterations: int = 1) -> None:
         self.used += iterations
         if self._parent is not None:

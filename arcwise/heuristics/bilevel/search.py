@@ -13,11 +13,13 @@ from arcwise.heuristics.bilevel import schedule
 from arcwise.heuristics.bilevel.annealer import anneal
 from arcwise.heuristics.bilevel.decoupling import construct, decouple
 from arcwise.heuristics.bilevel.leader import Leader
+from arcwise.heuristics.large import search as large
 from arcwise.heuristics.rounds import Rounds
 from arcwise.heuristics.settings import DecouplingSettings, ExactSettings
 from arcwise.instances.plan import Plan
 from arcwise.instances.settings import Settings
 from arcwise.runs.run import Budget, Run
+from arcwise.runs.size import is_large
 
 _ALGORITHM = "bc2"  # about five times faster than the Bellman model
 
@@ -93,16 +95,22 @@ class Search(Rounds):
 
 
 def auto(run: Run, settings: Settings) -> None:
-    if search := Search.begin(run):
+    if is_large(run.network):
+        large.auto(run)
+    elif search := Search.begin(run):
         search.auto()
 
 
 def exact(run: Run, settings: ExactSettings) -> None:
-    if search := Search.begin(run):
+    if is_large(run.network):
+        large.exact(run)
+    elif search := Search.begin(run):
         search.guide.climb(run.budget.aside(0.1, iterations=1500))
         search.exact(settings)
 
 
 def auto_bound(run: Run, settings: Settings) -> None:
-    if search := Search.begin(run):
+    if is_large(run.network):
+        large.auto_bound(run)
+    elif search := Search.begin(run):
         search.guide.climb(run.budget.aside(iterations=2500))

@@ -28,6 +28,7 @@ from arcwise.runs.run import Budget
 
 _LOWEST_PENALTY = 0.5  # of the usual one: slight overloads let the search cross between valid designs
 _PENALTY_RISE, _PENALTY_DECAY, _PENALTY_RANGE = 1.3, 0.985, 1e5
+_POLISH_CORE, _POLISH_HEAT = 0.02, (0.06, 0.02)
 _SCREEN_SHARE = 0.4  # of the work of an average flow solve, that the screen may spend to spare one
 
 
@@ -113,3 +114,14 @@ class Annealer:
         if sound := self.solver.refresh():
             accept(flows, self.chain, self.picker)
         return sound
+
+
+def polish(
+    problem: FlowProblem, start: Bools, promise: Floats, random: np.random.Generator, budget: Budget
+) -> None:
+    """A cool round from a design, on the arcs that promise most."""
+    core, scale = start | (promise > _POLISH_CORE), float(problem.arcs.fixed_cost[start].mean()) + 1e-9
+    annealer = Annealer(problem.restricted(core), promise[core], random)
+    if annealer.start(start[core], budget):
+        annealer.cool(scale * _POLISH_HEAT[0], scale * _POLISH_HEAT[1], budget)
+        budget.run.count(annealer.outcomes())

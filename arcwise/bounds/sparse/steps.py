@@ -1,0 +1,165 @@
+"""Primal-dual hybrid gradient steps (Chambolle and Pock) on the strong LP within the corridors.
+
+Flow conservation and capacities are priced out. The rows `share <= design` are kept by projection: an arc's
+design value is the level above which its commodities' wishes just pay its fixed cost.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arcwise.bounds.sparse.corridors import Blocks, Corridors
+from arcwise.flows.jit import inlined, kernel, subkernel, unsigned
+from arcwise.flows.vectors import NARROW, add_to, larger, narrow, smaller, store, total, vectors, where
+from arcwise.instances.network import Floats, Ints
+
+#: The rows that each arc has in `Market.sums`.
+PRESSURE, STIFFNESS, LOAD, RESPONSE = range(4)
+
+_TURNS = 2  # of the shares and premiums in a step: a block is in the cache for the second
+_OVERSHOOT = 1.35  # each step goes this many times as far as the plain method's
+
+
+class Market(NamedTuple):
+    """What the blocks share: the design, by road, and the capacity prices, by arc."""
+
+    road: Ints
+    fixed_cost: Floats
+    inertia: Floats
+    design: Floats
+    design_sum: Floats
+    capacity: Floats  # 0 where it cannot bind
+    background: Floats  # the load of the commodities that have no corridor
+    damping: Floats
+    toll: Floats
+    toll_sum: Floats
+    base_toll: Floats  # what the trees and detours hold of it
+    level: Floats  # each arc's design value, and next its toll less the base, in single precision
+    drift: Floats
+    ease: Floats
+    firmness: Floats
+    sums: Floats
+    force: Floats  # by road: the pressure and stiffness of its arcs
+    excess: Floats  # by stop of one block
+
+
+def working_space(nodes: int, arcs: int, roads: int) -> tuple[Floats, ...]:
+    """The fields of a `Market` from `level` on."""
+    level, drift = np.zeros(arcs, np.float32), np.zeros(arcs, np.float32)
+    return (
+        level,
+        drift,
+        np.ones(arcs, np.float32),
+        np.full(arcs, 2, np.float32),
+        vectors(4 * arcs, NARROW),
+        np.zeros((roads, 3)),
+        vectors(nodes + 1, NARROW),
+    )
+
+
+@inlined
+def _profit(corridors: Corridors, market: Market, premium: Floats, demand: Any, pair: int) -> Any:
+    detour = corridors.detour[pair] + market.drift[unsigned(corridors.arc[pair])]
+    return narrow(premium, corridors.tail[pair]) - narrow(premium, corridors.head[pair]) - demand * detour
+
+
+@inlined
+def _beyond(before: Any, after: Any) -> Any:
+    """Zero stays exact, so that nothing fades through the subnormal numbers, which are slow."""
+    return where(after > 0.0, before + (after - before) * _OVERSHOOT, 0.0)
+
+
+@subkernel
+def _move_shares(blocks: Blocks, block: int, corridors: Corridors, market: Market, priced: bool) -> None:
+    """Also sums each stop's excess of inflow and, if `priced`, each arc's load and its response to a toll."""
+    premium, excess, sums = corridors.premium[corridors.stop_start[block] :], market.excess, market.sums
+    demand, stride = narrow(blocks.demand, block), narrow(blocks.inverse_scale, block) * 0.5
+    for slot in range(NARROW):
+        excess[corridors.source[block, slot], slot] = 1.0
+    for number in range(corridors.pair_start[block], corridors.pair_start[block + 1]):
+        pair = unsigned(number)
+        arc, tail, head = unsigned(corridors.arc[pair]), corridors.tail[pair], corridors.head[pair]
+        before, step = narrow(corridors.share, pair), stride * market.ease[arc]
+        wish = before + _profit(corridors, market, premium, demand, pair) * step
+        after = smaller(larger(wish, 0.0), market.level[arc])
+        store(corridors.share, pair, _beyond(before, after))
+        ahead = after + after - before
+        store(excess, tail, narrow(excess, tail) - ahead)
+        add_to(excess, head, ahead)
+        if priced:
+            add_to(sums, 4 * arc + LOAD, ahead * demand)
+            add_to(sums, 4 * arc + RESPONSE, where(after > 0.0, demand * demand * step, 0.0))
+
+
+@subkernel
+def _move_premiums(blocks: Blocks, block: int, corridors: Corridors, excess: Floats, counts: bool) -> None:
+    first, scale = corridors.stop_start[block], narrow(blocks.scale, block)
+    zero = narrow(corridors.premium, first)
+    store(excess, 0, zero)
+    for stop in range(first + 1, corridors.stop_start[block + 1]):
+        before = narrow(corridors.premium, stop)
+        after = larger(before + narrow(excess, stop - first) * scale * corridors.pace[unsigned(stop)], 0.0)
+        store(corridors.premium, stop, _beyond(before, after))
+        store(excess, stop - first, zero)
+        if counts:
+            add_to(corridors.premium_sum, stop, after)
+
+
+@subkernel
+def _press(blocks: Blocks, block: int, corridors: Corridors, market: Market) -> None:
+    """Sum what the shares would pay to rise above each arc's level, and how fast that falls as it rises."""
+    premium = corridors.premium[corridors.stop_start[block] :]
+    demand, scale = narrow(blocks.demand, block), narrow(blocks.scale, block)
+    for number in range(corridors.pair_start[block], corridors.pair_start[block + 1]):
+        pair = unsigned(number)
+        arc = unsigned(corridors.arc[pair])
+        stiffness, above = scale * market.firmness[arc], narrow(corridors.share, pair) - market.level[arc]
+        pressure = above * stiffness + _profit(corridors, market, premium, demand, pair)
+        add_to(market.sums, 4 * arc + PRESSURE, larger(pressure, 0.0))
+        add_to(market.sums, 4 * arc + STIFFNESS, where(pressure > 0.0, stiffness, 0.0))
+
+
+@subkernel
+def _clear_market(market: Market, zero_row: Floats) -> None:
+    """A step of each toll, and one of Newton's method towards each design value."""
+    sums, force = market.sums, market.force
+    for arc in range(len(market.road)):
+        road, capacity = market.road[arc], market.capacity[arc]
+        stiffness = total(narrow(sums, 4 * arc + STIFFNESS))
+        if capacity > 0:
+            overload = (
+                total(narrow(sums, 4 * arc + LOAD)) + market.background[arc] - capacity * market.design[road]
+            )
+            response = total(narrow(sums, 4 * arc + RESPONSE)) + market.damping[arc]
+            response += capacity * capacity / (market.inertia[road] + stiffness)
+            market.toll[arc] = max(market.toll[arc] + 0.1 * overload / response, 0.0)
+            market.toll_sum[arc] += market.toll[arc]
+            market.drift[arc] = market.toll[arc] - market.base_toll[arc]
+        force[road, 0] += total(narrow(sums, 4 * arc + PRESSURE)) + market.toll[arc] * capacity
+        force[road, 1] += stiffness
+        for row in range(4):
+            store(sums, 4 * arc + row, narrow(zero_row, 0))
+    for road in range(len(market.design)):
+        lead = (_OVERSHOOT - 1) * force[road, 2] * market.inertia[road]
+        rise = (force[road, 0] - market.fixed_cost[road] + lead) / (force[road, 1] + market.inertia[road])
+        force[road, 2] = (
+            min(max(market.design[road] + rise, 0.0), 1.0)
+            - market.design[road]
+            - (_OVERSHOOT - 1) * force[road, 2]
+        )
+        market.design[road] = min(max(market.design[road] + rise, 0.0), 1.0)
+        market.design_sum[road] += market.design[road]
+        force[road, 0] = force[road, 1] = 0.0
+    for arc in range(len(market.road)):
+        market.level[arc] = market.design[market.road[arc]]
+
+
+@kernel
+def take_steps(blocks: Blocks, corridors: Corridors, market: Market, priced: bool, steps: int) -> None:
+    for _ in range(steps):
+        for block in range(len(blocks.lane)):
+            for left in range(_TURNS - 1, -1, -1):
+                _move_shares(blocks, block, corridors, market, priced and left == 0)
+                _move_premiums(blocks, block, corridors, market.excess, left == 0)
+            _press(blocks, block, corridors, market)
+        _clear_market(market, market.excess)

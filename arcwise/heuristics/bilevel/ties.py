@@ -1,0 +1,83 @@
+"""The dearest way in which carriers could break their ties."""
+
+import heapq
+import math
+
+import numpy as np
+
+from arcwise.flows.road_problem import RoadProblem
+from arcwise.flows.roads.followers import Traffic, spread, tie_slack
+from arcwise.instances.network import TIE_TOLERANCE, Floats, Ints
+
+_MOST_STATES = 200_000  # of tied paths that are compared one by one, in all
+
+
+class Ties:
+    """For the design that the traffic holds."""
+
+    def __init__(self, problem: RoadProblem, traffic: Traffic) -> None:
+        self.flows, self.length, self.traffic = problem.flows, problem.roads.length, traffic
+        self._open_arcs, self._states = np.flatnonzero(traffic.is_open[problem.roads.of_arc]), 0
+
+    def routing_cost(self) -> float:
+        """In the problem's scaled units; NaN if there are too many paths to compare."""
+        traffic, commodities, cost = self.traffic, self.flows.commodities, 0.0
+        for members in np.split(traffic.lane_commodities, traffic.lane_start[1:])[:-1]:
+            first = int(members[0])
+            spread(
+                traffic, traffic.inward, int(commodities.destination[first]), int(commodities.lane[first]), -1
+            )
+            tied = self._tied_arcs()
+            if (dearest := self._dearest_walks(tied, first)) is not None:
+                paid = dearest[commodities.origin[members]]
+            else:
+                paid = np.array([self._dearest_path(tied, commodity) for commodity in members.tolist()])
+            cost += float(paid @ commodities.demand[members])
+            if math.isnan(cost):
+                break
+        return cost
+
+    def _tied_arcs(self) -> Ints:
+        """Those that lie on a shortest path to the destination, by the followers' `tie_slack`."""
+        graph, arcs, distance = self.flows.graph, self._open_arcs, self.traffic.labels.distance
+        arcs = arcs[np.isfinite(distance[graph.head[arcs]])]
+        through = self.length[arcs] + distance[graph.head[arcs]]
+        slack = tie_slack.py_func(self.length[arcs], through)  # type: ignore[attr-defined]
+        return arcs[through - slack <= distance[graph.tail[arcs]]]
+
+    def _dearest_walks(self, tied: Ints, commodity: int) -> Floats | None:
+        """From each node. None if a cycle of no length has a cost, so that walks are dearer than paths."""
+        graph, distance = self.flows.graph, self.traffic.labels.distance
+        tail, head, cost = graph.tail[tied], graph.head[tied], self.flows.unit_costs(tied, commodity)
+        if (level := distance[head] >= distance[tail] * (1 - TIE_TOLERANCE)).any() and cost[level].any():
+            from scipy.sparse import coo_array
+            from scipy.sparse.csgraph import connected_components
+
+            links = coo_array((np.ones(len(tied)), (tail, head)), (graph.nodes, graph.nodes))
+            part = connected_components(links, connection="strong")[1]
+            if cost[part[tail] == part[head]].any():
+                return None
+        dearest = self.traffic.cost.copy()
+        while (rises := (offered := dearest[head] + cost) > dearest[tail] * (1 + 1e-12)).any():
+            np.maximum.at(dearest, tail[rises], offered[rises])
+        return dearest
+
+    def _dearest_path(self, tied: Ints, commodity: int) -> float:
+        """Or NaN. A state is a node and those visited at its distance."""
+        flows, distance = self.flows, self.traffic.labels.distance
+        origin, tails, worst = int(flows.commodities.origin[commodity]), flows.graph.tail[tied], 0.0
+        dearest: dict[tuple[int, tuple[int, ...]], float] = {(origin, (origin,)): 0.0}
+        queue: list[tuple[float, int, int, tuple[int, ...]]] = [(-distance[origin], 1, origin, (origin,))]
+        while queue and self._states < _MOST_STATES:
+            (_, _, node, visited), self._states = heapq.heappop(queue), self._states + 1
+            if node == flows.commodities.destination[commodity]:
+                worst = max(worst, dearest[node, visited])
+                continue
+            for arc in tied[tails.searchsorted(node) : tails.searchsorted(node + 1)].tolist():
+                head = int(flows.graph.head[arc])
+                level = tuple(sorted((*visited, head))) if distance[head] >= distance[node] else (head,)
+                cost = dearest[node, visited] + float(flows.unit_costs(arc, commodity))
+                if head not in visited and cost > dearest.get((head, level), -1.0):
+                    dearest[head, level] = cost
+                    heapq.heappush(queue, (-distance[head], len(level), head, level))
+        return math.nan if queue else worst

@@ -1,0 +1,142 @@
+"""One cooling run over the designs of a large network."""
+
+from collections import Counter
+
+import numpy as np
+
+from arcwise.flows.graph import Labels
+from arcwise.flows.random import random_state
+from arcwise.flows.road_problem import RoadProblem
+from arcwise.heuristics.large.chain import BEST, MEMO_SIZE, OUTCOMES, Chain, advance
+from arcwise.heuristics.large.layout import Congestion, streets_of, trees_of
+from arcwise.heuristics.large.loads import Loads, load_group
+from arcwise.heuristics.large.moves import MOVES, Planner
+from arcwise.heuristics.large.trees import plant
+from arcwise.instances.network import Bools, Floats, Ints
+from arcwise.runs.run import Budget
+
+_LEAST_APPEAL = 0.07  # of an arc that the relaxation does not use
+_LEAST_INTEREST = 0.1  # in an arc that costs next to nothing
+_HOPE, _WORST = 3, 2  # in typical costs of a road, like the heat
+_LEAST_SCALE = 0.3  # with carriers, whom a road can lead astray however little it costs
+_PATIENCE = 5  # in moves for each road
+
+
+class Annealer:
+    """Begins at a design in which every commodity has a path, and that has about this `cost`.
+
+    `rank` orders the nodes by place. The annealer's costs are in single precision, and with `congestion`
+    only an estimate: they serve to compare designs.
+    """
+
+    def __init__(
+        self,
+        problem: RoadProblem,
+        start: Bools,
+        cost: float,
+        promise: Floats,
+        rank: Ints,
+        random: np.random.Generator,
+        congestion: Congestion | None = None,
+    ) -> None:
+        flows, commodities = problem.flows, problem.flows.commodities
+        self.problem, self._congestion, self.scale = problem, congestion, _typical_cost(problem, start, cost)
+        self.toll = np.zeros(len(flows.link)) if congestion is None else congestion.toll
+        destination = np.zeros(int(commodities.lane.max()) + 1, int)
+        destination[commodities.lane] = commodities.destination
+        lanes = np.argsort(rank[destination], kind="stable")
+        self.streets = streets_of(problem, start, lanes, congestion, random)
+        self.trees = trees_of(problem, np.argsort(lanes)[commodities.lane], self.streets.carriers)
+        self.loads = Loads.of(self.trees, len(flows.link))
+        self.planner, self._unused = self._planner(promise, random), np.zeros(len(start), int)
+        self.chain = self._chain(random)
+
+    def _planner(self, promise: Floats, random: np.random.Generator) -> Planner:
+        flows, nodes = self.problem.flows, self.problem.flows.graph.nodes
+        labels, least_interest = Labels.of(flows.graph), 1.0 if self.streets.carriers else _LEAST_INTEREST
+        labels.distance[:] = np.inf
+        return Planner(
+            flips=np.zeros(len(promise) + 1, int),
+            listed=np.zeros(1, int),
+            appeal=((_LEAST_APPEAL + promise) / (1 + _LEAST_APPEAL))[self.problem.roads.of_arc],
+            interest=(flows.arcs.fixed_cost / self.scale + least_interest).clip(0, 1),
+            load=self.loads.load,
+            is_origin=np.bincount(flows.commodities.origin, minlength=nodes) > 0,
+            is_destination=np.bincount(flows.commodities.destination, minlength=nodes) > 0,
+            labels=labels,
+            reached=np.zeros(nodes + 1, int),
+            random=random_state(random),
+        )
+
+    def _chain(self, random: np.random.Generator) -> Chain:
+        arcs, demand = self.problem.flows.arcs, self.problem.flows.commodities.demand
+        fined, roads = 0 if self._congestion is None else len(arcs.capacity), len(self.problem.link)
+        return Chain(
+            cost=np.zeros(3),
+            best=self.streets.is_open.copy(),
+            room=np.zeros(fined),
+            fine=float(arcs.unit_cost.mean() + self.scale / np.median(arcs.capacity)),
+            load_before=np.zeros(len(arcs.capacity)),
+            dust=float(max(0.25 * demand.min(), 1e-12 * demand.sum())),
+            hope=_HOPE * self.scale,
+            patience=_PATIENCE * roads / self.scale,
+            worst=_WORST * self.scale,
+            road_key=random.integers(0, 2**63, roads),
+            memo_key=np.zeros(MEMO_SIZE, np.int64),
+            memo_cost=np.zeros(MEMO_SIZE),
+            memo_time=np.zeros(MEMO_SIZE, np.int64),
+            outcomes=np.zeros((len(MOVES) + 1, len(OUTCOMES)), np.int64),
+        )
+
+    def plant(self, budget: Budget) -> bool:
+        """Grow the trees of the start. False if time runs out."""
+        for group in range(len(self.trees.demand) // self.problem.flows.graph.nodes):
+            if budget.out_of_time():
+                return False
+            plant(self.streets, self.trees, group)
+            load_group(self.streets.graph.head, self.trees, self.loads, group)
+        if self._congestion is not None:
+            # A tree cannot split a tie, so its loads get the room that the true flows had left.
+            spare = self.problem.flows.arcs.capacity - self._congestion.load
+            self.chain.room[:] = self.loads.load + spare.clip(0)
+        return True
+
+    def cool(self, focus: Ints, hottest: float, coldest: float, budget: Budget) -> None:
+        """Anneal some arcs until the budget is over, and go back to the best design.
+
+        Heat is a share of a typical road's cost.
+        """
+        while not budget.over():
+            temperature = self.scale * hottest * (coldest / hottest) ** min(1.0, budget.progress())
+            moves = int(min(budget.iterations_left(), 1 + budget.iterations / 10))
+            budget.count(min(moves, self._advance(focus, temperature, moves)))
+        self._flip(np.flatnonzero(self.chain.best != self.streets.is_open), np.inf)
+
+    def try_flipping(self, roads: Ints) -> None:
+        """Flip these roads together, if that gains something."""
+        self._flip(roads, 0.0)
+
+    def _flip(self, roads: Ints, temperature: float) -> None:
+        self.planner.flips[: len(roads)], self.planner.listed[0] = roads, len(roads)
+        self._advance(roads[:0], temperature, 1)
+
+    def _advance(self, focus: Ints, temperature: float, moves: int) -> int:
+        state = self.streets, self.trees, self.loads, self.chain, self.planner
+        return advance(*state, self._unused, focus, temperature, moves)
+
+    def saving(self) -> float:
+        """Of the best design over the start, in the problem's scaled units."""
+        return float(-self.chain.cost[BEST])
+
+    def outcomes(self) -> Counter[str]:
+        rows = zip(MOVES, self.chain.outcomes.tolist(), strict=False)
+        return Counter({f"{move} {name}": row[at] for move, row in rows for at, name in enumerate(OUTCOMES)})
+
+
+def _typical_cost(problem: RoadProblem, design: Bools, cost: float) -> float:
+    """The mean fixed cost of the open roads that have one, but at least a share of the cost for each road."""
+    fixed_cost = problem.roads.fixed_cost[design & ~problem.roads.forced]
+    share = _LEAST_SCALE if problem.roads.length.any() else 0.1 * _LEAST_SCALE
+    return float(
+        max(fixed_cost.sum() / max(1, np.count_nonzero(fixed_cost)), share * cost / design.sum(), 1e-9)
+    )

@@ -1,0 +1,43 @@
+"""Parts of a design that the search changes while the rest stays: districts, and where two designs differ."""
+
+import numpy as np
+
+from arcwise.flows.graph import Graph
+from arcwise.flows.jit import kernel
+from arcwise.flows.road_problem import RoadProblem
+from arcwise.instances.network import Bools, Ints
+
+
+def district(graph: Graph, node: int, size: int) -> Ints:
+    """The arcs out of the nodes fewest arcs away, whatever their direction: `size` of them or a few more."""
+    arcs = np.zeros(len(graph.tail), np.int64)
+    return arcs[
+        : _gather(graph, node, size, np.zeros(graph.nodes, np.int64), np.zeros(graph.nodes, bool), arcs)
+    ]
+
+
+def differences(problem: RoadProblem, design: Bools, other: Bools) -> list[Ints]:
+    """The roads that only one of two designs opens, in groups that share no node; the small groups first."""
+    roads, graph = np.flatnonzero(design != other), problem.flows.graph
+    arc, group = problem.roads.arcs[roads, 0], np.arange(graph.nodes)
+    tail, head = graph.tail[arc], graph.head[arc]
+    while (group[tail] != group[head]).any():
+        np.minimum.at(group, np.append(tail, head), group[np.append(head, tail)])
+        group = group[group]
+    return sorted((roads[group[tail] == each] for each in np.unique(group[tail])), key=len)
+
+
+@kernel
+def _gather(graph: Graph, centre: int, size: int, nodes: Ints, seen: Bools, arcs: Ints) -> int:
+    nodes[0], seen[centre], front, back, count = centre, True, 0, 1, 0
+    while front < back and count < size:
+        node, front = nodes[front], front + 1
+        for arc in range(graph.out_start[node], graph.out_start[node + 1]):
+            arcs[count], count = arc, count + 1
+            if not seen[graph.head[arc]]:
+                nodes[back], seen[graph.head[arc]], back = graph.head[arc], True, back + 1
+        for position in range(graph.in_start[node], graph.in_start[node + 1]):
+            tail = graph.tail[graph.in_arcs[position]]
+            if not seen[tail]:
+                nodes[back], seen[tail], back = tail, True, back + 1
+    return count

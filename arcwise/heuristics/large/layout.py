@@ -1,0 +1,80 @@
+"""Lays a design and its demand out in the arrays that the trees work in."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.flows.road_problem import RoadProblem
+from arcwise.flows.roads.followers import Traffic, set_design
+from arcwise.flows.vectors import WIDE, vectors
+from arcwise.heuristics.large.trees import Labels, Streets, Trees
+from arcwise.instances.network import Bools, Floats, Ints
+
+_HEED = 1e-4  # the weight of a typical cost beside a typical length: enough to break ties
+
+
+class Congestion(NamedTuple):
+    """Flows within the capacities, and the capacity prices at which they are cheapest."""
+
+    load: Floats
+    toll: Floats
+
+
+def streets_of(
+    problem: RoadProblem,
+    start: Bools,
+    lanes: Ints,
+    congestion: Congestion | None,
+    random: np.random.Generator,
+) -> Streets:
+    """`lanes` are in the order of the groups. Congestion adds its tolls, and takes off their rent."""
+    flows, roads, traffic = problem.flows, problem.roads, Traffic.of(problem)
+    unit_cost, groups, table = flows.arcs.unit_cost, -(-len(lanes) // WIDE), flows.arcs.surcharge
+    carriers = _has_carriers(problem)
+    if congestion is not None:
+        rent = np.bincount(roads.of_arc, congestion.toll * flows.arcs.capacity)
+        # Tolls make paths tie. Noise parts them, so that a design has the same loads however it was reached.
+        unit_cost = (unit_cost + congestion.toll) * random.uniform(1, 1.001, len(unit_cost))
+        roads = roads._replace(fixed_cost=(roads.fixed_cost - rent).clip(0))
+    if not carriers:
+        roads = roads._replace(forced=roads.forced | (roads.fixed_cost == 0))
+    set_design(traffic, start | roads.forced)
+    surcharge = vectors(len(table) * groups, WIDE)
+    surcharge.reshape(len(table), -1)[:, : len(lanes)] = table[:, lanes]
+    heed = _HEED * (roads.length.mean() or 1.0) / (unit_cost.mean() + table.mean() or 1.0)
+    design = (
+        roads._replace(length=roads.length.astype(np.float32)),
+        traffic.is_open,
+        traffic.inward,
+        traffic.outward,
+    )
+    costs = unit_cost.astype(np.float32), flows.arcs.surcharge_row * groups, surcharge
+    return Streets(flows.graph, *design, *costs, float(heed), carriers)
+
+
+def _has_carriers(problem: RoadProblem) -> bool:
+    """Whether lengths can lead a carrier from the designer's choice: not if they are the costs, to scale."""
+    length, arcs = problem.roads.length, problem.flows.arcs
+    if not length.any():
+        return False
+    same = np.allclose(length * (arcs.unit_cost.sum() / length.sum()), arcs.unit_cost, rtol=1e-12, atol=0)
+    return not same or bool(arcs.surcharge.any())
+
+
+def trees_of(problem: RoadProblem, place: Ints, carriers: bool) -> Trees:
+    """`place` is the position of each commodity's lane among the groups."""
+    nodes, commodities = problem.flows.graph.nodes, problem.flows.commodities
+    rows, (group, slot) = (int(place.max()) // WIDE + 1) * nodes, np.divmod(place, WIDE)
+
+    def labels() -> Labels:
+        distance = vectors(rows, WIDE)
+        return Labels(distance, vectors(rows, WIDE) if carriers else distance, vectors(rows, WIDE))
+
+    now, demand = labels(), vectors(rows, WIDE)
+    now.distance[:], now.via[:] = np.inf, -1
+    now.distance[group * nodes + commodities.destination, slot] = 0
+    demand.ravel()[:] = np.bincount(
+        (group * nodes + commodities.origin) * WIDE + slot, commodities.demand, demand.size
+    )
+    queue = np.zeros(1 << nodes.bit_length(), np.int32), np.zeros(nodes, bool)
+    return Trees(now, demand, labels(), np.zeros(rows, int), np.zeros(rows, bool), *queue, np.zeros(3, int))

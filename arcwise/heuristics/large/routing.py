@@ -1,0 +1,95 @@
+"""From a design to a plan, and from loads to a design."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.flows.forest import Forest
+from arcwise.flows.road_problem import RoadProblem
+from arcwise.flows.roads.followers import Traffic, set_design
+from arcwise.heuristics.large.layout import Congestion
+from arcwise.heuristics.large.splitting import RATE, Routes, by_insertion, by_simplex
+from arcwise.instances.network import Bools, Floats
+from arcwise.runs.run import Budget
+
+
+class Routed(NamedTuple):
+    cost: float  # in the user's units
+    routes: Routes
+    design: Bools  # by road
+    congestion: Congestion | None  # None if no capacity binds
+
+
+class Router:
+    def __init__(self, problem: RoadProblem) -> None:
+        self.problem, self.forest, flows = problem, Forest(problem.flows), problem.flows
+        self._traffic = None if flows.network.length is None else Traffic.of(problem)
+
+    def design_of(self, load: Floats) -> Bools:
+        return (np.bincount(self.problem.roads.of_arc, load) > 0) | self.problem.roads.forced
+
+    def scaled_design(self, expected: Floats, toll: Floats, budget: Budget) -> Bools | None:
+        """Slope scaling on the trees, from these loads by arc. Iterations are passes; None if none fits."""
+        flows, road, load = self.problem.flows, self.problem.roads.of_arc, None
+        fixed_cost, least = (
+            flows.arcs.fixed_cost * ~self.problem.roads.forced[road],
+            np.median(flows.commodities.demand),
+        )
+        while not budget.over():
+            bearers = np.minimum(np.maximum(np.bincount(road, expected)[road], least), flows.arcs.capacity)
+            if self.forest.grow((fixed_cost / bearers - toll).clip(0) + toll, budget):
+                load = self.forest.loads()
+                expected = expected + RATE * (load - expected)
+                budget.count()
+        return None if load is None else self.design_of(load)
+
+    def route(self, design: Bools, toll: Floats, budget: Budget) -> Routed | None:
+        """The flows in a design that gives every commodity a path. None if none were found in time.
+
+        What does not fit takes other paths, and opens the arcs that it needs.
+        """
+        flows = self.problem.flows
+        if (paths := self._paths(design, toll, budget)) is None:
+            return None
+        if (paths.loads(len(toll)) <= flows.arcs.capacity).all():
+            return self._routed(paths, toll if toll.any() else None)
+        routes = by_insertion(flows, paths, design[self.problem.roads.of_arc], toll, budget)
+        return routes and self._routed(routes, toll)
+
+    def split(
+        self, design: Bools, toll: Floats, usable: Bools, expected: Floats, passes: int, budget: Budget
+    ) -> Routed | None:
+        """By the flow simplex on the usable roads. Small commodities keep to their paths in the design."""
+        flows, road = self.problem.flows, self.problem.roads.of_arc
+        if (paths := self._paths(design, toll, budget)) is None:
+            return None
+        congested = (paths.loads(len(toll)) > flows.arcs.capacity) | (toll > 0)
+        found = by_simplex(flows, paths, congested, (usable | design)[road], expected, passes, budget)
+        return found and self._routed(found[0], found[1] if found[1].any() else None)
+
+    def _paths(self, design: Bools, toll: Floats, budget: Budget) -> Routes | None:
+        if self._traffic is None:
+            grown = self.forest.grow(np.where(design[self.problem.roads.of_arc], toll, np.inf), budget)
+        else:
+            set_design(self._traffic, design | self.problem.roads.forced)
+            grown = self.forest.follow(self._traffic, budget)
+        demand = self.problem.flows.commodities.demand
+        everyone = np.arange(len(demand))
+        served = grown and np.isfinite(self.forest.travelled()).all()
+        return Routes(everyone, demand, self.forest.routes(everyone)) if served else None
+
+    def _routed(self, routes: Routes, toll: Floats | None) -> Routed:
+        flows = self.problem.flows
+        load = routes.loads(len(flows.link))
+        cost = (
+            self.problem.roads.fixed_cost[design := self.design_of(load)].sum() + flows.arcs.unit_cost @ load
+        )
+        if len(flows.arcs.surcharge) > 1:
+            route, row = routes.arcs.owners(), flows.arcs.surcharge_row[routes.arcs.items]
+            cost += (
+                flows.arcs.surcharge[row, flows.commodities.lane[routes.commodity[route]]]
+                @ routes.amount[route]
+            )
+        return Routed(
+            float(cost) * flows.cost_unit, routes, design, None if toll is None else Congestion(load, toll)
+        )

@@ -1,0 +1,71 @@
+"""How large a problem is, and whether a method that keeps something for each commodity has room for it."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.instances.errors import InputError, remark
+from arcwise.instances.network import Network
+
+#: From this many pairs of a link and a commodity on, `auto` keeps nothing for each of them.
+LARGE_PAIRS = 4_000_000
+#: The bytes that a flow variable takes, with its rows, in the array model and in the MIP solver.
+MODEL_BYTES = 1500
+
+_UNCHECKED = 200e6  # bytes that are not worth asking the system about
+_GROUP_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
+
+
+def is_large(network: Network) -> bool:
+    return len(network.links) * len(network.demand) >= LARGE_PAIRS
+
+
+class Footprint(NamedTuple):
+    """The bytes that a method keeps for each commodity, at each base link and at each node."""
+
+    link: float = 0
+    node: float = 0
+    variables: float = 0  # at each link, of a model that the method does without if it must
+    tree: float = 0  # at each node, for each destination and not each commodity
+
+    def has_long_steps(self, network: Network) -> bool:
+        return bool(self.link or self.node) and is_large(network)
+
+    def check(self, network: Network, method: str) -> None:
+        """Refuse a method that cannot fit, and warn of one whose model cannot."""
+        commodities, links, nodes = len(network.demand), len(network.links), len(network.labels)
+        trees = commodities if len(network.commodity_costs.link) else len(np.unique(network.destination))
+        own = commodities * (self.link * links + self.node * nodes) + self.tree * trees * nodes
+        model = commodities * links * self.variables * MODEL_BYTES
+        if fits(own + model):
+            return
+        size, free = f"{links:,} links and {commodities:,} commodities", free_memory()
+        need = f"{method} needs about {_size(own + model)} of memory for {size}, and {_size(free)} is free"
+        advice = "" if self.tree else "; auto needs far less"
+        if own > free:
+            raise InputError(need + advice)
+        remark(f"{need}, so it may end without its model{advice}")
+
+
+def fits(size: float) -> bool:
+    return size < _UNCHECKED or size <= free_memory()
+
+
+def free_memory() -> float:
+    """The bytes that this process can still take, within its container's limit and its own."""
+    import psutil
+
+    process = psutil.Process()
+    room, used = [float(psutil.virtual_memory().available)], process.memory_info()
+    for file in _GROUP_LIMITS:
+        with suppress(OSError, ValueError):
+            room.append(int(Path(file).read_text()) - used.rss)
+    if hasattr(process, "rlimit") and (most := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        room.append(most - used.vms)
+    return max(0.0, min(room))
+
+
+def _size(amount: float) -> str:
+    return f"{amount / 1e9:,.1f} GB" if amount >= 1e9 else f"{amount / 1e6:.0f} MB"
