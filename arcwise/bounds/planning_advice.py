@@ -10,7 +10,7 @@ from arcwise.flows.planning.pairs import path_costs
 from arcwise.flows.planning.problem import PlanningProblem
 from arcwise.instances.network import Bools, Floats, Ints
 
-_NEAREST = 3  # free arcs kept at each end of a node, for each unit of growth
+_NEAREST = 2  # free arcs kept at each end of a node, for each unit of growth
 
 
 class Advice(NamedTuple):
@@ -37,7 +37,7 @@ class Advice(NamedTuple):
         Links that cost nothing to open are ranked apart, node by node.
         """
         own, graph = problem.ways.resource, problem.graph
-        if self.value <= 0:
+        if self.value <= 0 or growth == np.inf:
             return np.ones(problem.arcs, bool)
         decided = problem.decided[own]
         core = (self.load[own] > IN_CORE * np.median(problem.shipments.demand)) | (problem.ways.link < 0)
@@ -46,7 +46,7 @@ class Advice(NamedTuple):
         core[outside[np.argsort(self.regret[outside], kind="stable")[:extra]]] = True
         free = np.flatnonzero(~decided)
         for end in (graph.tail, graph.head):
-            for merit in (self.regret, 0 * self.regret):
+            for merit in (self.regret, np.zeros(problem.arcs)):
                 core[
                     free[_ranks(end[free], merit[free], problem.ways.unit_cost[free]) < _NEAREST * growth]
                 ] = True

@@ -65,6 +65,12 @@ class Bounding:
         """The flow variables of the MIP."""
         return math.inf if self.flows is None else self.flows.variables
 
+    @property
+    def cuts_may_help(self) -> bool:
+        """They round modules, and serve few shipments. With many and no modules, the relaxation is better."""
+        problem = self.problem
+        return bool(problem.inventory.staircases) or len(problem.commodity) <= 3 * problem.graph.nodes
+
     def loadable(self, budget: Budget) -> bool:
         return self.flows is not None and loadable(self.flows.variables, budget)
 

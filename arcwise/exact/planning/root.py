@@ -23,8 +23,8 @@ class Root:
         self.answer, self.cuts, self.settled = Answer(), joined([]), False
         self.infeasible = False
 
-    def tighten(self, budget: Budget) -> None:
-        """Go on from the rows so far, and report each bound. An iteration is one LP."""
+    def tighten(self, budget: Budget, proves: bool = True) -> None:
+        """Go on from the rows so far. An iteration is one LP. If it `proves`, each bound is reported."""
         source, incumbent, unit = self.source, budget.run.incumbent, self.source.cost_unit
         fixed, cuts = sum(len(rows.limit) for rows in source.model.row_blocks), self.cuts
         idle, bounds = np.zeros(len(cuts.limit), int), []
@@ -34,7 +34,8 @@ class Root:
             while answer.values is not None:
                 self.answer, self.cuts, point = answer, cuts, answer.values
                 bounds.append(answer.bound)
-                incumbent.raise_bound(answer.bound * unit)
+                if proves:
+                    incumbent.raise_bound(answer.bound * unit)
                 budget.count()
                 gap = min(incumbent.cost / unit, 2 * answer.bound) - answer.bound
                 stalled = len(bounds) > _WINDOW and bounds[-1] - bounds[-1 - _WINDOW] < _LEAST_GAIN * gap

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arcwise.flows.planning.problem import PlanningProblem
+from arcwise.flows.planning.problem import PlanningProblem, Shipments
 from arcwise.flows.planning.wiring import LOST
 from arcwise.instances.network import SUPPLIED, Bools, Floats, Ints, Ragged
 from arcwise.instances.plan import Plan
@@ -22,6 +22,14 @@ class Routing(NamedTuple):
     amount: Floats
     arcs: Ragged
     held: Ints
+
+    def largest(self, shipments: Shipments) -> "Routing":
+        """With each shipment that must not split on its largest route."""
+        order = np.lexsort((-self.amount, self.shipment))
+        shipment, single = self.shipment[order], shipments.single[self.shipment[order]]
+        kept = ~single | (np.diff(shipment, prepend=-1) > 0)
+        amount = np.where(single, shipments.demand[shipment], self.amount[order])
+        return Routing(shipment[kept], amount[kept], self.arcs.take(order[kept]), self.held)
 
     def renumbered(self, arc: Ints) -> "Routing":
         return self._replace(arcs=Ragged(self.arcs.start, arc[self.arcs.items]))

@@ -62,21 +62,27 @@ class Annealer(ABC):
     def outcomes(self) -> Counter[str]: ...
 
     @property
+    def choices(self) -> int:
+        """How many of its resources have a step to choose."""
+        return int(self.problem.decided[np.unique(self.problem.ways.resource)].sum())
+
+    @property
     def cost(self) -> float:
         return float(self.best_cost[0]) * self.problem.cost_unit
 
-    def cool(self, hottest: float, coldest: float, budget: Budget) -> None:
-        """Anneal until the budget is over, and report better solutions."""
+    def cool(self, hottest: float, coldest: float, budget: Budget, reports: bool = True) -> None:
+        """Anneal until the budget is over. If it `reports`, better solutions go to the incumbent."""
         while not budget.over():
             temperature = hottest * (coldest / hottest) ** min(1.0, budget.progress())
             moves = int(min(budget.iterations_left(), 1 + budget.iterations / 40, 10**6))
             budget.count(tried := self.advance(temperature, moves, budget))
-            if budget.run.worth_reporting(self.cost):
+            if reports and budget.run.worth_reporting(self.cost):
                 self.report(budget)
             if tried == 0:
                 budget.count()
                 break
-        self.report(budget)
+        if reports:
+            self.report(budget)
 
     def report(self, budget: Budget) -> None:
         if self.cost < min(self._reported, budget.run.incumbent.cost * (1 - 1e-9)):

@@ -1,0 +1,243 @@
+"""Random planning instances, and their optima by a model over all simple paths that shares no solver code."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+import arcwise
+
+FEATURES = (
+    *(
+        "direction",
+        "status",
+        "load_cost",
+        "modules",
+        "nodes",
+        "through",
+        "supplies",
+        "penalty",
+        "single_path",
+    ),
+    *("budget", "balanced", "rules", "commodity_costs", "layers"),
+)
+
+
+def random_planning(seed, features=None, nodes=5, links=11, commodities=4):
+    """Each feature is there at random, unless they are given. Many of the instances are infeasible."""
+    random = np.random.default_rng(seed)
+    has = set(features) if features is not None else {name for name in FEATURES if random.random() < 0.35}
+
+    def some(count, low, high, odds=1.0):
+        return [int(random.integers(low, high)) if random.random() < odds else None for _ in range(count)]
+
+    def layer(ends):
+        count = len(ends)
+        table = {
+            "tail": [t for t, _ in ends],
+            "head": [h for _, h in ends],
+            "capacity": some(count, 4, 30, 0.7),
+        }
+        table |= {"fixed_cost": [x or 0 for x in some(count, 1, 40, 0.85)], "unit_cost": some(count, 0, 5)}
+        if "status" in has:
+            table["status"] = random.choice(
+                ["optional", "open", "closed"], count, p=[0.8, 0.13, 0.07]
+            ).tolist()
+        if "load_cost" in has:
+            table["load_cost"] = some(count, 0, 4, 0.5)
+        if "modules" in has:
+            table |= {"existing_capacity": some(count, 0, 9, 0.3), "most_modules": some(count, 1, 4, 0.3)}
+        return table
+
+    ends = [(v, (v + 1) % nodes) for v in range(nodes)]
+    ends += [tuple(random.choice(nodes, 2, replace=False).tolist()) for _ in range(links - nodes)]
+    tables = [layer(ends)]
+    for _ in range(int(random.integers(1, 3)) * ("layers" in has)):
+        upper = list(ends)
+        supports = []
+        for link, (tail, head) in enumerate(ends):
+            ways = [
+                [a, b]
+                for a, (t, v) in enumerate(upper)
+                for b, (w, h) in enumerate(upper)
+                if (t, v, h) == (tail, w, head)
+            ]
+            options = [[link], [], *ways, *ways]
+            supports.append(options[random.integers(len(options))])
+        tables[-1]["support"] = supports
+        tables.append(layer(upper) | {"design_capacity": some(links, 1, 3, 0.5)})
+    if "direction" in has:
+        tables[0]["direction"] = random.choice(["one-way", "shared", "duplex"], links).tolist()
+    demands = {"origin": some(commodities, 0, nodes), "destination": some(commodities, 0, nodes)}
+    demands["demand"] = some(commodities, 0, 9)
+    stated = {"nodes": {"node": list(range(nodes))}}
+    if "nodes" in has:
+        stated["nodes"] |= {"fixed_cost": some(nodes, 0, 30, 0.6), "capacity": some(nodes, 8, 30, 0.5)}
+    if "through" in has:
+        stated["nodes"]["through"] = (random.random(nodes) < 0.8).tolist()
+    if "supplies" in has:
+        demands["origin"] = [origin if random.random() < 0.3 else None for origin in demands["origin"]]
+        demands["product"] = random.choice(["a", "b"], commodities).tolist()
+        places = [*random.permutation(nodes)[:2].tolist(), *random.permutation(nodes)[:2].tolist()]
+        stated["supplies"] = {"node": places, "product": list("aabb"), "supply": some(4, 3, 14, 0.7)}
+        stated["supplies"]["unit_cost"] = some(4, 0, 6, 0.7)
+    if "penalty" in has:
+        demands["penalty"] = some(commodities, 0, 30, 0.6)
+    if "single_path" in has:
+        demands["single_path"] = (random.random(commodities) < 0.7).tolist()
+    if "layers" in has:
+        demands["layer"] = [layer or 0 for layer in some(commodities, 0, len(tables), 0.4)]
+    if "modules" in has:
+        stated["modules"] = {
+            "layer": some(14, 0, len(tables)),
+            "link": some(14, 0, links),
+            "most": some(14, 1, 4, 0.4),
+        }
+        stated["modules"] |= {"capacity": some(14, 2, 9), "cost": some(14, 0, 25)}
+    if "budget" in has:
+        stated["budget"] = int(random.integers(60, 200)) * len(tables)
+    if "balanced" in has:
+        stated["balanced"] = [level for level in range(len(tables)) if level or "direction" not in has][:2]
+    if "rules" in has:
+        stated["rules"] = {"rule": ["any", "few", "light"], "least": [1, None, None], "most": [None, 1, 14]}
+        stated["terms"] = {"rule": ["any", "few", "light"] * 3, "layer": some(9, 0, len(tables))}
+        stated["terms"] |= {"link": some(9, 0, links), "of": ["open", "open", "load"] * 3}
+        stated["terms"]["weight"] = [1, 1, 1, 2, 1, 2, 1, -1, 1 if random.random() < 0.7 else -1]
+    if "commodity_costs" in has:
+        base = [k for k in range(commodities) if not demands.get("layer", [0] * commodities)[k]]
+        pairs = [(link, k) for link in range(0, links, 3) for k in base]
+        stated["commodity_costs"] = {"link": [a for a, _ in pairs], "commodity": [k for _, k in pairs]}
+        stated["commodity_costs"]["unit_cost"] = some(len(pairs), 0, 9)
+    problem = "multilayer" if len(tables) > 1 else "capacitated"
+    return arcwise.Instance(tables[0], demands, problem=problem, layers=tables[1:], **stated)
+
+
+class _Model:
+    def __init__(self):
+        self.cost, self.lower, self.upper, self.integer, self.rows = [], [], [], [], []
+
+    def variable(self, cost=0.0, lower=0.0, upper=math.inf, integer=False):
+        for column, value in zip(
+            (self.cost, self.lower, self.upper, self.integer), (cost, lower, upper, integer), strict=True
+        ):
+            column.append(value)
+        return len(self.cost) - 1
+
+    def row(self, terms, least=-math.inf, most=math.inf):
+        self.rows.append((list(terms), least, most))
+
+    def optimum(self):
+        matrix = np.zeros((len(self.rows), len(self.cost)))
+        for number, (terms, _, _) in enumerate(self.rows):
+            for column, value in terms:
+                matrix[number, column] += value
+        rows = LinearConstraint(matrix, [row[1] for row in self.rows], [row[2] for row in self.rows])
+        bounds, options = Bounds(self.lower, self.upper), {"mip_rel_gap": 0, "presolve": False}
+        answer = milp(self.cost, constraints=rows, bounds=bounds, integrality=self.integer, options=options)
+        assert answer.status in (0, 2)
+        return answer.fun
+
+
+def _records(table):
+    cells = zip(*(table or {}).values(), strict=True)
+    return [{name: cell for name, cell in zip(table, row, strict=True) if cell is not None} for row in cells]
+
+
+def _paths(links, node, goal, barred, visited=()):
+    if node == goal:
+        yield (*visited, node), []
+    elif not (visited and node in barred):
+        for number, link in enumerate(links):
+            ways = [(link["tail"], link["head"], 0), (link["head"], link["tail"], 1)]
+            for tail, head, back in ways[: 1 + (link.get("direction", "one-way") != "one-way")]:
+                if tail == node and head not in (*visited, node):
+                    for nodes, rest in _paths(links, head, goal, barred, (*visited, node)):
+                        yield nodes, [(number, back), *rest]
+
+
+def planning_optimum(instance):
+    """None if there is no solution whose routes are simple paths."""
+    tables, model = instance.tables(), _Model()
+    layers = [_records(table) for table in (tables["links"], *tables.get("layers", []))]
+    nodes = {row["node"]: row for row in _records(tables.get("nodes"))}
+    barred = {name for name, row in nodes.items() if not row.get("through", True)}
+    own_cost = {
+        (row["link"], row["commodity"]): row["unit_cost"] for row in _records(tables.get("commodity_costs"))
+    }
+    supplies, flow, passing, drawn = _records(tables.get("supplies")), *(defaultdict(list) for _ in range(3))
+    big = 20 * sum(tables["commodities"]["demand"]) + 1
+    for k, wanted in enumerate(_records(tables["commodities"])):
+        level, size, whole = wanted.get("layer", 0), wanted["demand"], wanted.get("single_path", False)
+        offers = [(n, s) for n, s in enumerate(supplies) if s.get("product") == wanted.get("product")]
+        shares = [model.variable(wanted["penalty"] * size, integer=whole)] if "penalty" in wanted else []
+        for number, source in [(-1, {"node": wanted["origin"]})] if "origin" in wanted else offers:
+            for visited, steps in _paths(
+                layers[level], source["node"], wanted["destination"], () if level else barred
+            ):
+                moving = sum(own_cost.get((a, k), layers[0][a]["unit_cost"]) for a, _ in steps if level == 0)
+                shares.append(
+                    share := model.variable(size * (moving + source.get("unit_cost", 0)), integer=whole)
+                )
+                for used in [
+                    drawn[number],
+                    *(flow[level, *step] for step in steps),
+                    *(passing[v] for v in visited if not level),
+                ]:
+                    used.append((share, size))
+        model.row([(share, 1) for share in shares], size > 0, size > 0)
+    for number, source in enumerate(supplies):
+        model.row(drawn[number], most=source.get("supply", math.inf))
+    built, opens, loads, resting = [], {}, {}, defaultdict(list)
+    for name, node in nodes.items():
+        built.append(model.variable(node.get("fixed_cost", 0), upper=1, integer=True))
+        model.row([*passing[name], (built[-1], -min(big, node.get("capacity", big)))], most=0)
+    for level, links in enumerate(layers):
+        for a, link in enumerate(links):
+            status = link.get("status")
+            opens[level, a] = y = model.variable(
+                link["fixed_cost"], status == "open", status != "closed", True
+            )
+            loads[level, a] = load = model.variable(
+                link.get("load_cost", 0) + link.get("unit_cost", 0) * (level > 0)
+            )
+            if link.get("direction") == "duplex":
+                side = model.variable(upper=1, integer=True)
+                for back in range(2):
+                    model.row([*flow[level, a, back], (load, -1)], most=0)
+                    model.row(
+                        [*flow[level, a, back], (load, -1), (side, big if back else -big)], -big * (not back)
+                    )
+            else:
+                model.row([*flow[level, a, 0], *flow[level, a, 1], (load, -1)], 0, 0)
+            model.row([(load, 1), (y, -min(big, link.get("capacity", big)))], most=0)
+            offers = [
+                m for m in _records(tables.get("modules")) if (m.get("layer", 0), m["link"]) == (level, a)
+            ]
+            bought = [model.variable(m["cost"], upper=m.get("most", big), integer=True) for m in offers]
+            if offers or "existing_capacity" in link:
+                sizes = [(column, -m["capacity"]) for column, m in zip(bought, offers, strict=True)]
+                model.row([(load, 1), *sizes], most=link.get("existing_capacity", 0))
+            model.row([(column, 1) for column in bought], most=link.get("most_modules", math.inf))
+            for below in resting[level, a]:
+                model.row([(below, 1), (y, -1)], most=0)
+            model.row([(below, 1) for below in resting[level, a]], most=link.get("design_capacity", math.inf))
+            for b in link.get("support", []):
+                flow[level + 1, b, 0].append((load, 1))
+                resting[level + 1, b].append(y)
+            built += [y, *bought]
+    model.row([(column, model.cost[column]) for column in built], most=instance.network.budget)
+    for level in instance.network.balanced:
+        for name in instance.network.labels:
+            ways = enumerate(layers[level])
+            model.row(
+                [(opens[level, a], (link["tail"] == name) - (link["head"] == name)) for a, link in ways], 0, 0
+            )
+    for rule in _records(tables.get("rules")):
+        terms = [term for term in _records(tables.get("terms")) if term["rule"] == rule["rule"]]
+        columns = [(loads if t.get("of") == "load" else opens)[t.get("layer", 0), t["link"]] for t in terms]
+        weights = [term.get("weight", 1) for term in terms]
+        model.row(
+            zip(columns, weights, strict=True), rule.get("least", -math.inf), rule.get("most", math.inf)
+        )
+    return model.optimum()
