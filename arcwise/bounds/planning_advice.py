@@ -10,7 +10,8 @@ from arcwise.flows.planning.pairs import path_costs
 from arcwise.flows.planning.problem import PlanningProblem
 from arcwise.instances.network import Bools, Floats, Ints
 
-_NEAREST = 2  # free arcs kept at each end of a node, for each unit of growth
+#: The free arcs kept at each end of a node, for each unit of growth. More if the relaxation is fractional.
+_NEAREST = 2
 
 
 class Advice(NamedTuple):
@@ -44,12 +45,11 @@ class Advice(NamedTuple):
         outside = np.flatnonzero(decided & ~core)
         extra = int((growth - 1) * (core & decided).sum()) + 10
         core[outside[np.argsort(self.regret[outside], kind="stable")[:extra]]] = True
-        free = np.flatnonzero(~decided)
+        free, promise = np.flatnonzero(~decided), self.promise[self.promise > IN_CORE]
+        nearest = _NEAREST * growth / max(promise.mean() if len(promise) else 1.0, 0.2)
         for end in (graph.tail, graph.head):
             for merit in (self.regret, np.zeros(problem.arcs)):
-                core[
-                    free[_ranks(end[free], merit[free], problem.ways.unit_cost[free]) < _NEAREST * growth]
-                ] = True
+                core[free[_ranks(end[free], merit[free], problem.ways.unit_cost[free]) < nearest]] = True
         return core
 
 

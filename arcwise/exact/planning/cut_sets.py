@@ -48,9 +48,11 @@ class CutSets:
                 crossing,
                 random_state(self.random),
             )
-            for walk in np.flatnonzero(violation > _LEAST_VIOLATION).tolist():
-                key = np.packbits(family.crossing(sets[walk])).tobytes()
-                found[key] = violation[walk], family, sets[walk], divisor[walk]
+            walks = np.flatnonzero(violation > _LEAST_VIOLATION)
+            for walk, key in zip(
+                walks.tolist(), np.packbits(family.crossing(sets[walks].T), axis=0).T, strict=True
+            ):
+                found[key.tobytes()] = violation[walk], family, sets[walk], divisor[walk]
         best = sorted(found.values(), key=lambda entry: -entry[0])[:most]
         self._remembered = np.vstack([*(entry[2] for entry in best), self._remembered])[:_MOST_WALKS]
         cuts = (family.cut(inside, self.demands, divisor, point) for _, family, inside, divisor in best)
@@ -89,6 +91,7 @@ class _Family:
         origins = np.unique(problem.shipments.origin)
         self.product = origins[0] if len(origins) == 1 else -1  # the source, if there is but one
         self.flow = source.terms(edge[flows.arc], source.flow, flows.unit[flows.group], len(arc))
+        self.flow_edge = np.repeat(np.arange(len(arc)), np.diff(self.flow.indptr))
         self.most = np.minimum(problem.resources.capacity, source.reach)[self.resource]
         self.most = np.minimum(self.most, np.bincount(edge[flows.arc], flows.bound, len(arc)))
         self.opens, self.existing = (
@@ -163,9 +166,11 @@ class _Family:
             np.where(free > 0, np.inf, flow / remainder + 1e-7),
         ]
         choice = np.where(crossing, np.argmin(options, axis=0), -1)
-        terms, flows = choice[self.owner] == 0, self.flow[np.flatnonzero(choice == 2)]
-        columns: Ints = np.concatenate([self.column[terms], self.opens[choice == 1], flows.indices])
-        values = np.concatenate([by_size[terms], by_design[choice == 1], flows.data / remainder])
+        terms, flows = choice[self.owner] == 0, choice[self.flow_edge] == 2
+        columns: Ints = np.concatenate(
+            [self.column[terms], self.opens[choice == 1], self.flow.indices[flows]]
+        )
+        values = np.concatenate([by_size[terms], by_design[choice == 1], self.flow.data[flows] / remainder])
         columns, place = np.unique(columns, return_inverse=True)
         values = np.bincount(place, values, len(columns))
         values = np.where(values > 0, np.maximum(values, 1e-6), 0.0)  # tiny weights upset solvers

@@ -15,9 +15,13 @@ from arcwise.flows.lanes import LANES
 from arcwise.flows.planning.problem import PlanningProblem
 from arcwise.flows.planning.routing import Routing
 from arcwise.flows.simplex.basis import OVERLOADED, SLACK
-from arcwise.flows.simplex.optimise import Flows
+from arcwise.flows.simplex.flow_solver import FlowSolver
+from arcwise.flows.simplex.optimise import OPTIMAL, Flows
 from arcwise.flows.simplex.pivot import pivot
 from arcwise.instances.network import Floats, Ints, Ragged
+from arcwise.runs.run import Budget
+
+_MOST_CELLS = 20_000_000  # of the paths in a basis, and of a sweep over all arcs for all trees
 
 
 class Channels(NamedTuple):
@@ -80,6 +84,27 @@ class ChannelProblem:
         if self.reverse:
             shipment, amount, start, arcs = shipment[::-1], amount[::-1], start[-1] - start[::-1], arcs[::-1]
         return Routing(shipment.astype(np.int64), amount, Ragged(start, self.flows.link[arcs]), held)
+
+
+def suits_simplex(problem: PlanningProblem) -> bool:
+    """Whether the simplex sees all that limits the flows, and its arrays stay small."""
+    shipments = problem.shipments
+    if shipments.single.any() or len(problem.resources.cover.items) or problem.rows.of_load.any():
+        return False
+    lanes = min(lane_count(problem, ends) for ends in shipments[:2])
+    return max(len(shipments.demand) * problem.graph.nodes, lanes * problem.arcs) <= _MOST_CELLS
+
+
+def linear_routing(problem: PlanningProblem, budget: Budget) -> Routing | None:
+    """The cheapest flows within all capacities, with costs spread over them, or None."""
+    channelled = ChannelProblem.of(problem)
+    channelled.flows.arcs.unit_cost[: problem.arcs] = problem.linear_costs[channelled.flows.link]
+    solver = FlowSolver(channelled.flows, budget.run.random(), cover=channelled.cover)
+    solver.flows.penalty[:] = 3 * float(problem.linear_costs.mean()) + 1e-3
+    status, _ = solver.clear_overloads(solver.start(np.ones(problem.arcs, bool), budget), budget)
+    if status != OPTIMAL or solver.costs()[1] > 0:
+        return None
+    return channelled.routing(solver.routes(), np.zeros(0, np.int64))
 
 
 def lane_count(problem: PlanningProblem, ends: Ints) -> int:

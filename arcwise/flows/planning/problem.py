@@ -106,6 +106,10 @@ class PlanningProblem:
         ways = Ways._make([*(column[keep] for column in self.ways[:-1]), self.ways.surcharge])
         return replace(self, graph=graph, ways=ways)
 
+    def split(self) -> "PlanningProblem":
+        """The relaxation in which every shipment may split."""
+        return replace(self, shipments=self.shipments._replace(single=np.zeros_like(self.shipments.single)))
+
     def unit_costs(self, arc: Ints, shipment: Ints) -> Floats:
         ways = self.ways
         return ways.unit_cost[arc] + ways.surcharge[ways.surcharge_row[arc], self.shipments.tariff[shipment]]

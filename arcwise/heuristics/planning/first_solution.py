@@ -3,6 +3,7 @@
 import math
 
 from arcwise.exact.planning.bounding import Bounding
+from arcwise.flows.planning.channels import linear_routing, suits_simplex
 from arcwise.flows.planning.routing import plan_of, routing_from
 from arcwise.heuristics.planning.annealer import usual_penalties
 from arcwise.heuristics.planning.route_annealer import RouteAnnealer
@@ -27,6 +28,10 @@ def first_solution(run: Run) -> Bounding | None:
     annealer = RouteAnnealer(problem, bounding.advice.promise, run.random())
     started = annealer.start(None, run.budget)
     annealer.report(run.budget)
+    if incumbent.plan is None and suits_simplex(problem) and (routing := linear_routing(problem, run.budget)):
+        annealer = RouteAnnealer(problem, bounding.advice.promise, run.random())  # which completes the design
+        started = annealer.start(routing, run.budget)
+        annealer.report(run.budget)
     moves, nodes, heat, solver_may_help = (
         _FIRST_MOVES,
         _FIRST_NODES,

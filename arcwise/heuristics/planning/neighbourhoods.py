@@ -6,6 +6,7 @@ import numpy as np
 
 from arcwise.exact.flow_model import loadable
 from arcwise.exact.planning.bounding import Bounding
+from arcwise.exact.planning.decomposition import routing_at
 from arcwise.exact.planning.flows import GroupFlows
 from arcwise.exact.planning.model import PlanningModel
 from arcwise.exact.planning.proof import solve_mip
@@ -17,12 +18,12 @@ from arcwise.instances.network import Bools, Floats
 from arcwise.instances.plan import Plan
 from arcwise.runs.elite import Elite
 from arcwise.runs.run import Budget
+from arcwise.solvers import adapter
+from arcwise.solvers.model import Request
 
 _SHARE, _PATIENCE = 0.1, 4  # of the time in any case; and the tries after one that found something
 _FIRST_FREE, _SECONDS, _NODES = 30, 0.5, 300
 _CORE = 1.7
-#: With so few choices and one product, one MIP on the whole core comes first.
-_FEW_CHOICES, _CORE_SECONDS = 400, 10.0
 
 
 def related_shipments(
@@ -56,27 +57,34 @@ def restricted_model(
     return GroupFlows.of(problem, Pairs(arc, shipment), aggregated=True)
 
 
+def best_design(
+    problem: PlanningProblem, pairs: Pairs, start: Routing, core: Bools, budget: Budget
+) -> Routing | None:
+    """One MIP with cuts on the whole core, for problems with few choices. Iterations are nodes."""
+    flows = restricted_model(problem, pairs, [start], np.ones(len(problem.commodity), bool), core)
+    if not loadable(3 * flows.variables, budget):
+        return None
+    root = Root(source := PlanningModel(flows), budget.run.random(5))
+    root.tighten(budget.aside(0.3, iterations=10), proves=False)
+    values, nodes = source.values(start), budget.iterations_left()
+    magnitude = float(source.model.variables().cost @ values)
+    answer = adapter.solve(
+        Request(root.model(), start=values, magnitude=magnitude, nodes=nodes, heuristics=False), budget
+    )
+    return None if answer.values is None else routing_at(source, answer.values)
+
+
 class Neighbourhoods:
     """Takes more of the time while it finds better solutions, and sizes its MIPs so that they finish."""
 
     def __init__(self, bounding: Bounding) -> None:
         self.bounding, self.problem, self.run = bounding, bounding.problem, bounding.run
         self.random, self.free, self.seconds, self.tries = self.run.random(4), _FIRST_FREE, 0.0, 0
-        self._core_is_due = (
-            self.problem.decided.sum() <= _FEW_CHOICES and not self.problem.shipments.single.any()
-        )
 
     def take_turn(self, number: int, elite: Elite) -> None:
         run, patience = self.run, 0
         if self.bounding.pairs is None:
             return
-        if self._core_is_due and self.bounding.one_origin:
-            self._core_is_due = False
-            self._try(
-                [],
-                len(self.problem.commodity),
-                run.budget.aside(0.25, seconds=_CORE_SECONDS, iterations=10 * _NODES),
-            )
         while not run.budget.over() and (patience > 0 or self._is_owed(number)):
             joined = [member.plan for member in elite.members[:4]] if self.tries % 4 == 0 else []
             seconds = _SECONDS + 0.02 * run.clock.seconds()
@@ -106,15 +114,10 @@ class Neighbourhoods:
         )
         finished = False
         if loadable(3 * flows.variables, budget):
-            root = Root(source := PlanningModel(flows), self.random)
-            if count == len(problem.commodity):
-                root.tighten(budget.aside(0.3, iterations=10), proves=False)
-            model = root.model() if count == len(problem.commodity) else source.strengthen().model
-            request = {
-                "start": source.values(routings[0]),
-                "target": run.limits.target * (1 + 1e-9) / source.cost_unit,
-            }
-            finished = solve_mip(source, model, budget, proves=False, heuristics=False, **request).finished
+            source = PlanningModel(flows).strengthen()
+            target = run.limits.target * (1 + 1e-9) / source.cost_unit
+            request = {"start": source.values(routings[0]), "target": target, "heuristics": False}
+            finished = solve_mip(source, source.model, budget, proves=False, **request).finished
         self.tries, self.seconds = self.tries + 1, self.seconds + run.clock.seconds() - budget.began
         run.count({"restricted-mip tried": 1, "restricted-mip improved": run.incumbent.cost < cost})
         return finished

@@ -58,7 +58,7 @@ class RouteAnnealer(Annealer):
         order = np.argsort(-left, kind="stable")
         order = order[left[order] > 1e-6 * shipments.demand[order]]
         self.ruin.amount[order], loaded = left[order], 0
-        self.ledger.penalty[:] *= 10
+        self.ledger.penalty[:] *= 10 if routing is None else 1
         self.finder.charge[:] = charge
         batches = np.array_split(order, 1 + len(order) * problem.arcs // 2_000_000)
         for number, batch in enumerate(batches, 1):

@@ -1,6 +1,6 @@
 """The heat, core size and length of each round of the planning search.
 
-Heat is in units of the typical cost of a step that the relaxation takes, so no unit of cost matters.
+Heat is in units of the typical cost of a step or, for packing, of a route, so no unit of cost matters.
 """
 
 from typing import NamedTuple
@@ -17,39 +17,52 @@ LENGTH = RoundLength(first_moves=10, growth=1.6, last_growing=30, longest=0.25)
 FEWEST_MOVES = 30
 #: A model of this many flow variables is proven sooner than a further annealer is loaded.
 SMALL = 300
+#: Below this share of arcs with a cost or rule of their own, a problem is one of depots.
+FEW_DECIDED = 0.3
 #: Single paths start from a search on split ones, with these shares of a round's time and moves.
 SPLIT_SHARE, SPLIT_MOVES = 0.5, 0.3
-#: The factor on the heat after such a start, which a hot search would forget.
-AFTER_SPLIT = 0.3
+#: The core, seconds and nodes of the MIP that chooses depots.
+DESIGN_CORE, DESIGN_SECONDS, DESIGN_NODES = 1.7, 10.0, 3000
 
 _CORE, _CORE_SPREAD = 1.5, 0.5  # times the arcs that the relaxation uses
 _DARING, _MOST_REPEATS = 1.4, 3
 #: By annealer: the range of the heat at the start of a round, and how many times colder it ends.
-_HEAT = {"routes": (0.08, 0.4, 10), "steps": (0.08, 0.4, 6), "forests": (0.15, 0.6, 8)}
-#: Where routes cost far less than steps, a round ends at this share of a route's cost, to sort them out too.
-_OF_ROUTE = 0.01
+_HEAT = {
+    "routes": (0.08, 0.4, 10),
+    "steps": (0.08, 0.4, 6),
+    "forests": (0.15, 0.6, 8),
+    "packing": (0.1, 0.3, 10),
+}
+#: Where routes cost far less than steps, a search over routes ends at this share of a route's cost.
+_OF_ROUTE = 0.02
 
 
-class Round(NamedTuple):
-    core_growth: float
-    hottest: float
-    coldest: float
+class Scales(NamedTuple):
+    """Of a solution: the typical cost of a step that it takes, and of moving one shipment."""
+
+    step: float
+    route: float
 
 
-def draw_round(
-    annealer: str, route_cost: float, repeats: int, hurried: bool, random: np.random.Generator
-) -> Round:
-    """`route_cost` is what a typical shipment pays to move, in the unit of heat."""
-    bold, (low, high, cooling) = (
-        daring(_DARING, min(repeats, _MOST_REPEATS), random.random()),
-        _HEAT[annealer],
-    )
-    hottest = low * (high / low) ** random.random() * bold
-    hottest = low if hurried else hottest
+def _boldness(repeats: int, random: np.random.Generator) -> float:
+    return daring(_DARING, min(repeats, _MOST_REPEATS), random.random())
+
+
+def draw_core_growth(repeats: int, random: np.random.Generator) -> float:
+    return (_CORE + random.exponential(_CORE_SPREAD)) * _boldness(repeats, random)
+
+
+def draw_heat(
+    annealer: str, scales: Scales, repeats: int, gentle: bool, random: np.random.Generator
+) -> tuple[float, float]:
+    """At the start of a round and at its end. A gentle round keeps what is good about its start."""
+    low, high, cooling = _HEAT[annealer]
+    unit = max(scales.route, 1e-9) if annealer == "packing" else scales.step
+    hottest = unit * (low if gentle else low * (high / low) ** random.random() * _boldness(repeats, random))
     coldest = hottest / cooling
-    if annealer == "routes" and route_cost > 0:
-        coldest = np.clip(_OF_ROUTE * route_cost, coldest / 30, coldest)
-    return Round((_CORE + random.exponential(_CORE_SPREAD)) * bold, hottest, float(coldest))
+    if annealer == "routes" and scales.route > 0:
+        coldest = float(np.clip(_OF_ROUTE * scales.route, coldest / 30, coldest))
+    return hottest, coldest
 
 
 def proof_is_due(run: Run, number: int, stalled: bool, hardness: float) -> bool:

@@ -1,7 +1,6 @@
 """The rounds of the planning search. The data's structure picks the annealer and the relaxation."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +10,8 @@ from arcwise.flows.planning.routing import Routing, plan_of, routing_of, used_ar
 from arcwise.heuristics.planning import schedule
 from arcwise.heuristics.planning.annealer import Annealer, first_step_costs
 from arcwise.heuristics.planning.forest_annealer import ForestAnnealer
-from arcwise.heuristics.planning.neighbourhoods import Neighbourhoods
+from arcwise.heuristics.planning.neighbourhoods import Neighbourhoods, best_design
+from arcwise.heuristics.planning.packing_annealer import PackingAnnealer
 from arcwise.heuristics.planning.route_annealer import RouteAnnealer
 from arcwise.heuristics.planning.step_annealer import StepAnnealer
 from arcwise.heuristics.rounds import Rounds
@@ -20,26 +20,31 @@ from arcwise.runs.limits import relative_gap
 from arcwise.runs.run import Budget, Run
 
 
+def has_few_choices(problem: PlanningProblem) -> bool:
+    """As where depots are chosen, and the links between them are free."""
+    return bool(problem.decided[problem.ways.resource].mean() < schedule.FEW_DECIDED)
+
+
 def choose_annealer(problem: PlanningProblem) -> type[Annealer]:
-    if ForestAnnealer.takes(problem) and problem.decided[problem.ways.resource].mean() > 0.3:
+    if ForestAnnealer.takes(problem) and not has_few_choices(problem):
         return ForestAnnealer
     return StepAnnealer if StepAnnealer.takes(problem) else RouteAnnealer
-
-
-def _split(problem: PlanningProblem) -> PlanningProblem:
-    return replace(problem, shipments=problem.shipments._replace(single=problem.shipments.single & False))
 
 
 class Search(Rounds):
     def __init__(self, run: Run, bounding: Bounding) -> None:
         super().__init__(run)
         self.bounding, self.problem = bounding, bounding.problem
-        self.small = bounding.variables <= schedule.SMALL
-        self.kind = RouteAnnealer if self.small else choose_annealer(self.problem)
-        self._splits_first = (
-            not self.small and self.kind is RouteAnnealer and StepAnnealer.takes(_split(self.problem))
-        )
+        kind = choose_annealer(self.problem)
+        self.small = bounding.variables <= schedule.SMALL and kind is not ForestAnnealer
+        self.kind = RouteAnnealer if self.small else kind
         self.neighbourhoods, self._hurried = Neighbourhoods(bounding), False
+        self._splits_first = (
+            not self.small and kind is RouteAnnealer and StepAnnealer.takes(self.problem.split())
+        )
+        self._depots = not self.small and has_few_choices(self.problem)
+        self._packs = self._depots and PackingAnnealer.takes(self.problem)
+        self._split_best: tuple[float, Routing] | None = None  # over the arcs of the whole problem
 
     def prepare(self) -> None:
         """The first advice: from the LP where there is one product, and otherwise from the relaxation."""
@@ -57,68 +62,106 @@ class Search(Rounds):
         varied = members and number % 3 == 1 and not self._hurried
         plan = members[random.integers(min(3, len(members)))].plan if varied else self.incumbent_plan()
         start = routing_of(self.problem, plan)
-        scale, route_cost = self._scales(start)
-        planned = schedule.draw_round(
-            self.kind.name, route_cost / scale, self.elite.repeats, self._hurried, random
+        scales = self._scales(start)
+        fresh = (
+            (number % 3 == 0 or (self._packs and number % 3 == 1)) and advice.value > 0 and not self._hurried
         )
-        core = advice.core(self.problem, math.inf if self.kind is ForestAnnealer else planned.core_growth)
-        core |= used_arcs(self.problem, start) & bool(members)  # the first solution is no good advice
-        fresh = number % 3 == 0 and advice.value > 0 and not self._hurried
+        growth = (
+            math.inf if self.kind is ForestAnnealer else schedule.draw_core_growth(self.elite.repeats, random)
+        )
+        core = advice.core(self.problem, growth)
+        core |= used_arcs(self.problem, start) & bool(members or not fresh)  # a first solution is poor advice
         part = schedule.LENGTH.part(budget, int(core.sum()), number)
-        annealer = self._begin_afresh(core, scale, random, part) if fresh else None
+        annealer = self._begin_afresh(core, scales, random, part) if fresh else None
         if annealer is None:
-            annealer = self._begin_at(start, core | used_arcs(self.problem, start), random, part)
+            fresh, core = False, core | used_arcs(self.problem, start)
+            annealer = self._begin_at(start, core, self._packs and random.random() < 0.7, random, part)
         if annealer is None:
             return budget.count()
-        gentle = schedule.AFTER_SPLIT if fresh and self._splits_first else 1.0
-        rest = part.part()
-        annealer.cool(max(planned.hottest * gentle, planned.coldest) * scale, planned.coldest * scale, rest)
+        gentle = self._hurried or (fresh and self._splits_first)
+        self._cool(
+            annealer,
+            schedule.draw_heat(annealer.name, scales, self.elite.repeats, gentle, random),
+            part.part(),
+        )
+
+    def _cool(self, annealer: Annealer, heat: tuple[float, float], budget: Budget) -> None:
+        annealer.cool(*heat, budget)
         self.run.count(annealer.outcomes())
-        self._hurried = rest.used < schedule.FEWEST_MOVES * annealer.choices and rest.iterations_left() > 0
+        self._hurried = (
+            budget.used < schedule.FEWEST_MOVES * annealer.choices and budget.iterations_left() > 0
+        )
         if annealer.cost < math.inf and not self.run.budget.out_of_time():
             self.elite.add(annealer.cost, plan_of(annealer.problem, annealer.best()))
 
     def _begin_at(
-        self, start: Routing, core: Bools, random: np.random.Generator, budget: Budget
+        self, start: Routing, core: Bools, packs: bool, random: np.random.Generator, budget: Budget
     ) -> Annealer | None:
-        problem, start = self.problem.restricted(core), start.renumbered(np.cumsum(core) - 1)
-        for kind in dict.fromkeys([self.kind, RouteAnnealer]):
-            if (annealer := kind(problem, self.bounding.advice.promise, random)).start(start, budget):
-                return annealer
-        return None
+        """The start may split what must not, and overload what it likes."""
+        problem, promise = self.problem.restricted(core | packs), self.bounding.advice.promise
+        design = start.renumbered(np.cumsum(core | packs) - 1)
+        start, annealer = design.largest(problem.shipments), PackingAnnealer(problem, promise, random)
+        if packs and annealer.start(start, budget, design):
+            return annealer
+        annealers = (kind(problem, promise, random) for kind in dict.fromkeys([self.kind, RouteAnnealer]))
+        return next((annealer for annealer in annealers if annealer.start(start, budget)), None)
 
     def _begin_afresh(
-        self, core: Bools, scale: float, random: np.random.Generator, budget: Budget
+        self, core: Bools, scales: schedule.Scales, random: np.random.Generator, budget: Budget
     ) -> Annealer | None:
         """Near the relaxation. Single paths start from the largest routes of a good design for split ones."""
         advice, problem = self.bounding.advice, self.problem.restricted(core)
-        annealer = self.kind(problem, advice.promise, random)
         if self._splits_first:
-            relaxed = StepAnnealer(_split(problem), advice.promise, random)
-            planned = schedule.draw_round(relaxed.name, 0.0, 0, False, random)
+            relaxed = StepAnnealer(problem.split(), advice.promise, random)
             part = budget.part(schedule.SPLIT_SHARE, iterations=schedule.SPLIT_MOVES * budget.iterations)
             if relaxed.start_near(advice.load, part):
-                relaxed.cool(planned.hottest * scale, planned.coldest * scale, part, reports=False)
+                relaxed.cool(*schedule.draw_heat(relaxed.name, scales, 0, False, random), part, reports=False)
             if relaxed.cost < math.inf:
-                return annealer if annealer.start(relaxed.best().largest(problem.shipments), budget) else None
+                split = relaxed.best().renumbered(np.flatnonzero(core))
+                if self._split_best is None or relaxed.cost < self._split_best[0]:
+                    self._split_best = relaxed.cost, split
+                return self._begin_at(split, core, self._packs, random, budget)
+        annealer = self.kind(problem, advice.promise, random)
         return annealer if annealer.start_near(advice.load, budget) else None
 
-    def _scales(self, routing: Routing) -> tuple[float, float]:
-        """The typical cost of a step that a routing has taken, and of moving one shipment."""
+    def _choose_depots(self) -> None:
+        """Which depots just hold the demand is a knapsack problem, at which the solver beats the annealer."""
+        run, problem, pairs, random = self.run, self.problem, self.bounding.pairs, self.run.random(6)
+        start = (
+            routing_of(problem, self.incumbent_plan()) if self._split_best is None else self._split_best[1]
+        )
+        core = self.bounding.advice.core(problem, schedule.DESIGN_CORE)
+        budget = run.budget.aside(0.25, seconds=schedule.DESIGN_SECONDS, iterations=schedule.DESIGN_NODES)
+        if pairs is None or (design := best_design(problem.split(), pairs, start, core, budget)) is None:
+            return
+        core, part = (
+            core | used_arcs(problem, design),
+            schedule.LENGTH.part(run.budget, int(core.sum()), 5 * self._packs),
+        )
+        if annealer := self._begin_at(design, core, self._packs, random, part):
+            self._cool(
+                annealer, schedule.draw_heat(annealer.name, self._scales(design), 0, True, random), part
+            )
+
+    def _scales(self, routing: Routing) -> schedule.Scales:
         problem, arcs = self.problem, routing.arcs.items
         moving = float(problem.ways.unit_cost[arcs] @ routing.amount[routing.arcs.owners()]) / len(
             problem.commodity
         )
         own = np.unique(problem.ways.resource[arcs])
         paid = first_step_costs(problem)[np.union1d(own, problem.resources.cover.take(own).items)]
-        return float(paid[paid > 0].mean()) if paid.any() else max(moving / 3, 1e-6), moving
+        return schedule.Scales(float(paid[paid > 0].mean()) if paid.any() else max(moving / 3, 1e-6), moving)
 
     def between_rounds(self, number: int) -> None:
         run, bounding = self.run, self.bounding
         if number == 2 and bounding.guide:
             bounding.climb(run.budget.aside(0.05, iterations=2000))
-        if number == 4 and (bounding.guide is None or bounding.cuts_may_help):
+        if number == (1 if self.kind is ForestAnnealer else 4) and (
+            bounding.guide is None or bounding.cuts_may_help
+        ):
             bounding.cut(run.budget.aside(0.5 if self.kind is ForestAnnealer else 0.1, iterations=100))
+        if number == 2 * self._packs and self._depots and bounding.one_origin:
+            self._choose_depots()
         if self.kind is not ForestAnnealer and not self.small:
             self.neighbourhoods.take_turn(number, self.elite)
         self.remember_incumbent()

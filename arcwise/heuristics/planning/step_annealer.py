@@ -6,7 +6,7 @@ import numpy as np
 
 from arcwise.flows.graph import Labels
 from arcwise.flows.path_trees import grow_trees
-from arcwise.flows.planning.channels import ChannelProblem, lane_count
+from arcwise.flows.planning.channels import ChannelProblem, suits_simplex
 from arcwise.flows.planning.completion import Completion
 from arcwise.flows.planning.ledger import Ledger
 from arcwise.flows.planning.problem import PlanningProblem
@@ -37,19 +37,14 @@ _PENALTY_RISE, _PENALTY_DECAY, _PENALTY_RANGE = 1.3, 0.985, 1e5
 _LOWEST_PENALTY = 2.0
 _SCREEN_SHARE = 0.4  # of the work of an average flow solve, that the screen may spend to spare one
 _LEANING = 0.1  # the rate at which a duplex link's load cost shifts to its fuller side
-_MOST_CELLS = 20_000_000  # of the paths in a basis, and of a sweep over all arcs for all trees
+#: The share of a module's rate that flows pay on the way, which keeps them short where capacity is spare.
+_THRIFT = 0.15
 
 
 class StepAnnealer(Annealer):
     name = "steps"
 
-    @staticmethod
-    def takes(problem: PlanningProblem) -> bool:
-        shipments = problem.shipments
-        if shipments.single.any() or len(problem.resources.cover.items) or problem.rows.of_load.any():
-            return False
-        lanes = min(lane_count(problem, ends) for ends in shipments[:2])
-        return max(len(shipments.demand) * problem.graph.nodes, lanes * problem.arcs) <= _MOST_CELLS
+    takes = staticmethod(suits_simplex)
 
     def __init__(self, problem: PlanningProblem, promise: Floats, random: np.random.Generator) -> None:
         super().__init__(problem, promise, random)
@@ -102,6 +97,9 @@ class StepAnnealer(Annealer):
             memo_key=np.zeros(MEMO_SIZE, np.int64),
             memo_bound=np.zeros(MEMO_SIZE),
         )
+        modular = np.diff(resources.first_step) > 2
+        self._thrift = _THRIFT * (problem.least_rate * modular)[channels.resource]
+        flows.arcs.unit_cost[: problem.arcs] += self._thrift
         self._duplex = np.flatnonzero((resources.load_cost > 0) & (channels.arcs[:, 0] >= 0))
         self._forward_share = np.where(channels.arcs[self._duplex, 1] >= 0, 0.5, 1.0)
 
@@ -175,10 +173,9 @@ class StepAnnealer(Annealer):
         load, both, cost = flows.basis.load, other >= 0, self.problem.resources.load_cost[self._duplex]
         lead = (load[one] - load[other]) / (load[one] + load[other] + 1e-9)
         self._forward_share = np.clip(self._forward_share + rate * lead * both, 0, 1)
-        flows.arcs.unit_cost[one] = self.chain.true_cost[one] + cost * self._forward_share
-        flows.arcs.unit_cost[other[both]] = (self.chain.true_cost[other] + cost * (1 - self._forward_share))[
-            both
-        ]
+        base = self.chain.true_cost + self._thrift
+        flows.arcs.unit_cost[one] = base[one] + cost * self._forward_share
+        flows.arcs.unit_cost[other[both]] = (base[other] + cost * (1 - self._forward_share))[both]
 
     def best(self) -> Routing:
         return self.channelled.routing(

@@ -43,7 +43,7 @@ class Chain(NamedTuple):
     best_pins: Bools
     capacity: Floats  # by channel: as the accepted basis has it
     trial: Floats  # and as the ledger has it
-    true_cost: Floats  # by arc: its unit cost without any share of a duplex load's
+    true_cost: Floats  # by arc: its unit cost, without what the search adds to steer the flows
     odds: Floats  # cumulative, by kind of move
     outcomes: Ints
     step_key: Ints  # a design's key is the sum of these over its steps
@@ -111,15 +111,12 @@ def accept(flows: Flows, ledger: Ledger, mover: Mover, chain: Chain) -> None:
     if fine > 0 or not is_valid(ledger):
         return
     for arc in range(len(chain.true_cost)):
-        resource = channels.resource[arc]
+        resource, on_load = channels.resource[arc], 0.0
         if ledger.resources.load_cost[resource] > 0 and basis.load[arc] > DUST:
             fuller, (one, other) = load_on(channels, basis.load, resource), channels.arcs[resource]
-            on_load = (
-                ledger.resources.load_cost[resource]
-                * fuller
-                / (basis.load[one] + basis.load[other] * (other >= 0))
-            )
-            correction += (chain.true_cost[arc] + on_load - flows.arcs.unit_cost[arc]) * basis.load[arc]
+            both = basis.load[one] + basis.load[other] * (other >= 0)
+            on_load = ledger.resources.load_cost[resource] * fuller / both
+        correction += (chain.true_cost[arc] + on_load - flows.arcs.unit_cost[arc]) * basis.load[arc]
     total = cost + correction + ledger.now.totals[SPENT]
     if total < chain.best_cost[0] * (1 - 1e-9):
         chain.best_cost[0] = total
