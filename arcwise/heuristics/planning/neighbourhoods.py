@@ -80,6 +80,7 @@ class Neighbourhoods:
     def __init__(self, bounding: Bounding) -> None:
         self.bounding, self.problem, self.run = bounding, bounding.problem, bounding.run
         self.random, self.free, self.seconds, self.tries = self.run.random(4), _FIRST_FREE, 0.0, 0
+        self.failures = 0  # in a row
 
     def take_turn(self, number: int, elite: Elite) -> None:
         run, patience = self.run, 0
@@ -100,7 +101,7 @@ class Neighbourhoods:
     def _is_owed(self, number: int) -> bool:
         if self.run.repeatable:
             return self.tries < number - 5
-        return number >= 4 and self.seconds < _SHARE * self.run.clock.seconds()
+        return number >= 4 and self.seconds * (1 + self.failures / 10) < _SHARE * self.run.clock.seconds()
 
     def _try(self, others: list[Plan], count: int, budget: Budget) -> bool:
         """Around the incumbent, with so many free shipments. Returns whether the solver finished."""
@@ -119,5 +120,6 @@ class Neighbourhoods:
             request = {"start": source.values(routings[0]), "target": target, "heuristics": False}
             finished = solve_mip(source, source.model, budget, proves=False, **request).finished
         self.tries, self.seconds = self.tries + 1, self.seconds + run.clock.seconds() - budget.began
+        self.failures = (self.failures + 1) * (run.incumbent.cost >= cost)
         run.count({"restricted-mip tried": 1, "restricted-mip improved": run.incumbent.cost < cost})
         return finished

@@ -154,7 +154,8 @@ class StepAnnealer(Annealer):
         """Overloaded channels get dearer and the others cheaper; now and then rounding errors are cleared."""
         flows, lowest = self.solver.flows, self._lowest_penalty
         overloaded = flows.basis.load > flows.arcs.capacity * (1 + 1e-9)
-        penalty = flows.penalty * np.where(overloaded, _PENALTY_RISE, _PENALTY_DECAY)
+        rise = _PENALTY_RISE * (1 + budget.progress() ** 4)  # a short round must end valid too
+        penalty = flows.penalty * np.where(overloaded, rise, _PENALTY_DECAY)
         flows.penalty[:] = np.clip(penalty, lowest, _PENALTY_RANGE * lowest)
         self._lean(_LEANING)
         if flows.scratch.counts[PIVOTS] > self._refreshed + 2000 + 20 * flows.basis.size[0]:
