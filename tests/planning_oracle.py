@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import cache
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -241,3 +242,16 @@ def planning_optimum(instance):
             zip(columns, weights, strict=True), rule.get("least", -math.inf), rule.get("most", math.inf)
         )
     return model.optimum()
+
+
+@cache
+def case(seed, features=None, **sizes):
+    instance = random_planning(seed, features, **sizes)
+    return instance, planning_optimum(instance)
+
+
+def feasible_cases(seeds, features=None, **sizes):
+    """Instances with their optima, of which there must be some."""
+    cases = [found for seed in seeds if (found := case(seed, features, **sizes))[1] is not None]
+    assert 3 * len(cases) >= len(seeds)
+    return cases

@@ -11,7 +11,7 @@ from scipy.sparse import diags_array, eye_array, hstack, vstack
 
 from arcwise.bounds.dual import sparse
 from arcwise.bounds.planning_knapsacks import LOAD, OPEN, SPENT, Items, Shelf, Slopes, solve_knapsacks
-from arcwise.flows.planning.pairs import Pairs, distances_from
+from arcwise.flows.planning.pairs import Pairs, arrival, distances_from
 from arcwise.flows.planning.problem import PlanningProblem
 from arcwise.instances.network import Bools, Floats, Ragged
 
@@ -136,10 +136,12 @@ class PlanningRelaxation:
         thin = resources.support.items[~wide[resources.support.items]]
         others[len(bearing) :][: len(thin)] = 0.999 * resources.fixed_cost[thin] / np.bincount(thin)[thin]
         origins, row = np.unique(shipments.origin, return_inverse=True)
-        distance = distances_from(problem.graph, problem.linear_costs, origins)
+        distance = distances_from(problem, problem.linear_costs, origins)
         at, owner = np.divmod(self._slots, len(row))
-        whole = distance[row, shipments.destination][owner]
-        node[:] = (whole - np.minimum(distance[row[owner], at], whole)) * shipments.demand[owner]
+        whole = arrival(problem, problem.linear_costs, distance, row, shipments.destination)[owner]
+        node[:] = (
+            whole - np.minimum(arrival(problem, problem.linear_costs, distance, row[owner], at), whole)
+        ) * shipments.demand[owner]
         return multipliers
 
     def evaluate(self, multipliers: Floats) -> float:

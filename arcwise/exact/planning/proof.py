@@ -23,6 +23,7 @@ _CIRCLES = "a rule that asks for load is met in the model by flow in a circle th
 
 def plan_at(source: PlanningModel, values: Floats) -> Plan | None:
     """The plan of a point, if that is integer and the checker passes it."""
+    values = values[: source.model.size]
     if np.abs(values - values.round())[source.model.variables().integer].max(initial=0) > 1e-4:
         return None
     routing = routing_at(source, values)
@@ -40,16 +41,30 @@ def solve_mip(source: PlanningModel, model: Model, budget: Budget, proves: bool,
     if not model.variables().integer.any():
         request = {"relax": True}
     answer, plan = formulation.solve(model, budget, proves=proves, **request)
-    if answer.values is None or (plan is not None and not source.problem.wants_load):
+    if answer.values is None or plan is not None:
         return answer
-    if run.incumbent.cost > answer.bound * source.cost_unit * (1 + 1e-7):
+    if source.problem.wants_load and proves:
+        run.message = f"there is no proof: {_CIRCLES}"
+        formulation.solve(_without_circles(source, model), budget, proves=False)
+    else:
         variables, point = model.variables(), answer.values.round()
         lower, upper = (np.where(variables.integer, point, side) for side in variables[1:3])
         fixed = model.with_variables(variables._replace(lower=lower, upper=upper))
         formulation.solve(fixed, run.budget.aside(iterations=1), proves=False, relax=True)
-        if source.problem.wants_load and proves and answer.finished:
-            run.message = f"there is no proof: {_CIRCLES}"
     return answer
+
+
+def _without_circles(source: PlanningModel, model: Model) -> Model:
+    """Each group's flow must climb an order of the nodes. That rules out some plans too."""
+    model, flows, graph = model.copy(), source.flows, source.problem.graph
+    each, first = np.arange(len(flows.arc)), flows.group * graph.nodes
+    used = model.add_variables(np.zeros(len(each)), upper=1, integer=True)
+    rank = model.add_variables(np.zeros(len(flows.member) * graph.nodes), upper=graph.nodes)
+    most = flows.bound / flows.unit[flows.group]
+    model.add_rows("<", np.zeros(len(each)), (each, source.flow, 1), (each, used, -most))
+    climb = (each, rank[first + graph.tail[flows.arc]], 1), (each, rank[first + graph.head[flows.arc]], -1)
+    model.add_rows("<", np.full(len(each), float(graph.nodes)), *climb, (each, used, graph.nodes + 1))
+    return model
 
 
 def first_point(source: PlanningModel, budget: Budget) -> Answer:

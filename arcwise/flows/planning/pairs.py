@@ -80,11 +80,22 @@ def _list_pairs(
     return count
 
 
-def distances_from(graph: Graph, weight: Floats, origins: Ints) -> Floats:
-    """[origin, node]. An infinite weight bars an arc."""
+def distances_from(problem: PlanningProblem, weight: Floats, origins: Ints) -> Floats:
+    """[origin, node], without the sinks of penalties. An infinite weight bars an arc."""
+    inner = problem.graph.head < problem.first_sink
+    graph = Graph.of(problem.first_sink, problem.graph.tail[inner], problem.graph.head[inner])
     distance = np.empty((len(origins), graph.nodes))
-    _fill_distances(graph, weight, origins.astype(np.int64), Labels.of(graph), distance)
+    _fill_distances(graph, weight[inner], origins.astype(np.int64), Labels.of(graph), distance)
     return distance
+
+
+def arrival(problem: PlanningProblem, weight: Floats, distance: Floats, row: Ints, node: Ints) -> Floats:
+    """Entries of such distances, also for sinks: two arcs enter each, the lost one and the served one."""
+    graph, sink = problem.graph, np.flatnonzero(node >= problem.first_sink)
+    found = distance[row, np.minimum(node, problem.first_sink - 1)]
+    arcs = graph.in_arcs[graph.in_start[node[sink], None] + np.arange(2)]
+    found[sink] = (distance[row[sink, None], graph.tail[arcs]] + weight[arcs]).min(axis=1, initial=np.inf)
+    return found
 
 
 @kernel
@@ -98,9 +109,11 @@ def _fill_distances(graph: Graph, weight: Floats, origins: Ints, labels: Labels,
 def path_costs(problem: PlanningProblem, weight: Floats, shipments: Ints) -> Floats:
     """The length of a shortest path for each of some shipments."""
     origins, row = np.unique(problem.shipments.origin[shipments], return_inverse=True)
-    cost, batch = np.zeros(len(row)), max(1, 2**21 // max(1, problem.graph.nodes))
+    cost, batch = np.zeros(len(row)), max(1, 2**21 // max(1, problem.first_sink))
     for first in range(0, len(origins), batch):
         mine = (row >= first) & (row < first + batch)
-        distance = distances_from(problem.graph, weight, origins[first : first + batch])
-        cost[mine] = distance[row[mine] - first, problem.shipments.destination[shipments[mine]]]
+        distance = distances_from(problem, weight, origins[first : first + batch])
+        cost[mine] = arrival(
+            problem, weight, distance, row[mine] - first, problem.shipments.destination[shipments[mine]]
+        )
     return cost

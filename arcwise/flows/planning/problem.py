@@ -1,8 +1,9 @@
 """A network with any features of the planning model, translated once into arcs that load resources."""
 
-from dataclasses import dataclass, replace
+from collections import deque
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from arcwise.flows.planning.resources import Inventory, Resources
 from arcwise.flows.planning.rows import Rows, linear_rows
 from arcwise.flows.planning.wiring import wire
 from arcwise.instances.network import Bools, Floats, Ints, Network
+from arcwise.instances.plan import Plan
 
 
 class Ways(NamedTuple):
@@ -49,6 +51,10 @@ class PlanningProblem:
     commodity: Ints  # the network's position of each shipment
     flow_unit: float
     cost_unit: float
+    whole_arc: Ints  # each arc's number before any restriction
+    first_sink: int  # the nodes from here on are each the destination of one shipment with a penalty
+    #: The last plans that were made from routings, with those, since the way back is slow on large ones.
+    recent: deque[tuple[Plan, Any]] = field(default_factory=lambda: deque(maxlen=16))
 
     @classmethod
     def of(cls, network: Network) -> "PlanningProblem":
@@ -90,6 +96,8 @@ class PlanningProblem:
             commodity,
             flow_unit,
             cost_unit,
+            np.arange(len(arc)),
+            len(used) - int(np.isfinite(network.penalty[commodity]).sum()),
         )
 
     @property
@@ -104,7 +112,7 @@ class PlanningProblem:
         """The same problem on some of the arcs."""
         graph = Graph.of(self.graph.nodes, self.graph.tail[keep], self.graph.head[keep])
         ways = Ways._make([*(column[keep] for column in self.ways[:-1]), self.ways.surcharge])
-        return replace(self, graph=graph, ways=ways)
+        return replace(self, graph=graph, ways=ways, whole_arc=self.whole_arc[keep])
 
     def split(self) -> "PlanningProblem":
         """The relaxation in which every shipment may split."""

@@ -74,13 +74,15 @@ def plan_of(problem: PlanningProblem, routing: Routing) -> Plan:
     served = np.flatnonzero(np.bincount(route, link == LOST, len(share)) == 0)
     home = np.setdiff1d(np.flatnonzero(network.demand > 0), problem.commodity)
     links = Ragged.grouped(route[link >= 0], link[link >= 0], len(share) + len(home))
-    return Plan(
+    plan = Plan(
         tuple(np.flatnonzero(part) for part in np.split(step, inventory.first_link[1:])[:-1]),
         np.append(problem.commodity[routing.shipment[served]], home),
         np.append(routing.amount[served] * problem.flow_unit, network.demand[home]),
         links.take(np.append(served, len(share) + np.arange(len(home)))),
         modules_of(problem, step),
     )
+    problem.recent.append((plan, routing.renumbered(problem.whole_arc)))
+    return plan
 
 
 def merged(routing: Routing) -> Routing:
@@ -97,6 +99,9 @@ def merged(routing: Routing) -> Routing:
 
 def routing_of(problem: PlanningProblem, plan: Plan) -> Routing:
     """A plan over the arcs of the whole problem, without circles and without routes that it bars."""
+    for known, routing in list(problem.recent):
+        if known is plan:
+            return routing
     walker, routes = _Walker(problem), []
     shipment_of = np.full(len(problem.network.demand), -1)
     shipment_of[problem.commodity] = np.arange(len(problem.commodity))
@@ -112,7 +117,8 @@ def routing_of(problem: PlanningProblem, plan: Plan) -> Routing:
         if (arc := lost_to.get(int(problem.shipments.destination[shipment]))) is not None:
             routes.append((shipment, left[shipment], [arc]))
     held = [first + opened for first, opened in zip(problem.inventory.first_link, plan.open, strict=False)]
-    return routing_from(routes, np.concatenate(held))
+    problem.recent.append((plan, routing := routing_from(routes, np.concatenate(held))))
+    return routing
 
 
 def routing_from(routes: list[tuple[int, float, list[int]]], held: Ints) -> Routing:

@@ -40,8 +40,8 @@ class Finder(NamedTuple):
     def of(cls, problem: PlanningProblem) -> "Finder":
         graph, labels = problem.graph, Labels.of(problem.graph)
         origins, row = np.unique(problem.shipments.origin, return_inverse=True)
-        if len(origins) * graph.nodes <= _MOST_ESTIMATES:
-            so_far = distances_from(graph, problem.ways.unit_cost, origins)
+        if len(origins) * problem.first_sink <= _MOST_ESTIMATES:
+            so_far = distances_from(problem, problem.ways.unit_cost, origins)
         else:
             so_far, row = np.zeros((1, graph.nodes)), 0 * row
         labels.distance[:] = np.inf
@@ -147,11 +147,11 @@ def insert(
     if table.size[ROUTES] == len(table.amount) or table.size[STEPS] + len(distance) > len(table.arcs):
         return 0.0
     distance[destination], keys[0], nodes[0], size = 0.0, np.inf, destination, int64(1)
-    finder.labelled[0], labelled, work, keys[0] = destination, 1, 100, amount * so_far[destination]
+    finder.labelled[0], labelled, work, keys[0] = destination, 1, 100, 0.0
     while size > 0 and nodes[0] != origin:
         key, node = keys[0], unsigned(nodes[0])
         size, reached = heap_pop(keys, nodes, size), distance[node]
-        if key > (reached + amount * so_far[node]) * (1 + 1e-12):
+        if key > 0 and key > (reached + amount * so_far[node]) * (1 + 1e-12):
             continue
         work += 30 + 8 * (graph.in_start[node + 1] - graph.in_start[node])
         for position in range(graph.in_start[node], graph.in_start[node + 1]):

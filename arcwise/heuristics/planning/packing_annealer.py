@@ -106,7 +106,7 @@ def _routes(
     """For each shipment, its cheapest simple paths over arcs with room for it, and the given one."""
     graph, shipments = problem.graph, problem.shipments
     origins, row = np.unique(shipments.origin, return_inverse=True)
-    so_far = distances_from(graph, np.where(room > 0, problem.ways.unit_cost, np.inf), origins)
+    so_far = distances_from(problem, np.where(room > 0, problem.ways.unit_cost, np.inf), origins)
     usable = np.flatnonzero(room > 0)
     entering = Ragged.grouped(graph.head[usable], usable, graph.nodes).lists()
     tail, cost, most = graph.tail.tolist(), problem.ways.unit_cost.tolist(), (room * (1 + FIT)).tolist()

@@ -3,6 +3,7 @@
 Heat is in units of the typical cost of a step or, for packing, of a route, so no unit of cost matters.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +75,6 @@ def proof_is_due(run: Run, number: int, stalled: bool, hardness: float) -> bool:
     return (stalled or waited) and needed <= 2 * run.budget.seconds_left()
 
 
-def proof_seconds(run: Run) -> float:
+def proof_seconds(run: Run, settled: bool) -> float:
     """The solver cannot resume, so each try is several times as long as all that went before."""
-    return 2 + 2 * run.clock.seconds()
+    return math.inf if settled else 2 + 3 * run.clock.seconds()

@@ -124,7 +124,7 @@ class Search(Rounds):
         annealer = self.kind(problem, advice.promise, random)
         return annealer if annealer.start_near(advice.load, budget) else None
 
-    def _choose_depots(self) -> None:
+    def choose_depots(self) -> None:
         """Which depots just hold the demand is a knapsack problem, at which the solver beats the annealer."""
         run, problem, pairs, random = self.run, self.problem, self.bounding.pairs, self.run.random(6)
         start = (
@@ -161,7 +161,7 @@ class Search(Rounds):
         ):
             bounding.cut(run.budget.aside(0.5 if self.kind is ForestAnnealer else 0.1, iterations=100))
         if number == 2 * self._packs and self._depots and bounding.one_origin:
-            self._choose_depots()
+            self.choose_depots()
         if self.kind is not ForestAnnealer and not self.small:
             self.neighbourhoods.take_turn(number, self.elite)
         self.remember_incumbent()
@@ -171,7 +171,9 @@ class Search(Rounds):
         ):
             nodes = self._proof_nodes if run.repeatable else math.inf
             finished = self.prove(
-                run.budget.aside(0.8, seconds=schedule.proof_seconds(run), iterations=nodes)
+                run.budget.aside(
+                    0.8, seconds=schedule.proof_seconds(run, self.small and self.stalled), iterations=nodes
+                )
             )
             self._next_proof, self._proof_nodes = math.inf if finished else number + 3, 8 * self._proof_nodes
             self.remember_incumbent()

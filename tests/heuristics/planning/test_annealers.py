@@ -1,0 +1,94 @@
+"""Each annealer alone, with no solver behind it."""
+
+import numpy as np
+import pytest
+
+import arcwise
+from arcwise.flows.planning.problem import PlanningProblem
+from arcwise.flows.planning.routing import routing_of
+from arcwise.heuristics.planning.forest_annealer import ForestAnnealer
+from arcwise.heuristics.planning.packing_annealer import PackingAnnealer
+from arcwise.heuristics.planning.route_annealer import RouteAnnealer
+from arcwise.heuristics.planning.step_annealer import StepAnnealer
+from tests.planning_oracle import feasible_cases, planning_optimum
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*no commodity draws")
+
+
+def anneal(kind, instance, run_of, moves=3000):
+    """The costs of a first solution and of the best. The annealer's own account must be the checker's."""
+    problem, first = PlanningProblem.of(instance.network), run_of(instance)
+    blind = np.zeros(len(problem.resources.capacity))
+    annealer = RouteAnnealer(problem, blind, first.random())
+    assert annealer.start(None, first.budget)
+    while annealer.cost == np.inf and first.budget.used < 3000:
+        annealer.cool(0.1, 0.1, first.budget.part(iterations=10))
+    annealer.report(first.budget)
+    if first.incumbent.plan is None:
+        return np.inf, np.inf
+    annealer = kind(problem, blind, (run := run_of(instance)).random())
+    assert annealer.start(routing_of(problem, first.incumbent.plan), run.budget)
+    annealer.cool(0.6, 0.02, run.budget.part(iterations=moves))
+    assert annealer.cost == pytest.approx(run.incumbent.cost)
+    return first.incumbent.cost, annealer.cost
+
+
+@pytest.mark.parametrize(
+    ("kind", "features"),
+    [
+        (RouteAnnealer, None),
+        (RouteAnnealer, ("balanced", "single_path")),
+        (RouteAnnealer, ("layers", "modules", "rules")),
+        (StepAnnealer, ("modules", "direction", "load_cost", "status")),
+        (StepAnnealer, ("supplies", "nodes", "penalty", "budget", "through", "commodity_costs")),
+        (StepAnnealer, ("balanced",)),
+    ],
+)
+def test_most_optima_are_reached(kind, features, run_of):
+    cases = [
+        case
+        for case in feasible_cases(range(20), features)
+        if len(PlanningProblem.of(case[0].network).commodity)
+    ]
+    costs = np.array([(*anneal(kind, instance, run_of), optimum) for instance, optimum in cases])
+    assert (costs[:, 1] >= costs[:, 2] * (1 - 1e-6)).all()
+    assert (
+        np.isclose(costs[:, 1], costs[:, 2]).mean()
+        >= 0.8
+        > np.isclose(costs[:, 0], costs[:, 2]).mean() - 0.15
+    )
+
+
+def one_product(seed):
+    random, tables = (
+        np.random.default_rng(seed),
+        arcwise.generate(nodes=7, links=20, commodities=2, seed=seed).tables(),
+    )
+    nodes = random.permutation(sorted(set(tables["links"]["tail"]))).tolist()
+    links = tables["links"] | {
+        "capacity": random.integers(8, 30, 20),
+        "fixed_cost": random.integers(50, 400, 20),
+    }
+    links["direction"] = random.choice(["one-way", "shared", "duplex"], 20)
+    wanted = {"origin": [None] * 3, "destination": nodes[:3], "demand": [7, 5, 9]}
+    return arcwise.Instance(links, wanted, supplies={"node": nodes[3:6], "supply": [8, 8, 8]})
+
+
+def test_forests_reach_the_optimum_of_one_product(run_of):
+    cases = [(instance, planning_optimum(instance)) for instance in map(one_product, range(8))]
+    costs = np.array([(*anneal(ForestAnnealer, instance, run_of), best) for instance, best in cases if best])
+    assert costs[:, 1] == pytest.approx(costs[:, 2])
+    assert (costs[:, 0] > costs[:, 2] + 1).any()
+
+
+def test_packing_fills_tight_depots_at_least_cost(run_of):
+    random, depots, customers = np.random.default_rng(1), ["a", "b", "c"], list(range(14))
+    demand = random.integers(3, 20, 14)
+    links = {"tail": depots * 14, "head": np.repeat(customers, 3), "fixed_cost": [0] * 42}
+    instance = arcwise.Instance(
+        links | {"unit_cost": random.integers(1, 30, 42)},
+        {"origin": [None] * 14, "destination": customers, "demand": demand, "single_path": [True] * 14},
+        supplies={"node": depots, "supply": [demand.sum() // 3 + 1] * 3},
+    )
+    first, best = anneal(PackingAnnealer, instance, run_of, moves=20_000)
+    assert first > best == pytest.approx(planning_optimum(instance))
