@@ -89,8 +89,9 @@ class Search(Rounds):
     def _core(self, random: np.random.Generator) -> Bools:
         """The arcs that the relaxation uses, or whose last-layer links it uses, and the direct ones."""
         problem, promise = self.problem, self.guide.promise
-        if not self.guide.informed or self.elite.repeats > 1:
+        if not self.guide.informed or self.elite.repeats >= schedule.WHOLE_AFTER:
             return np.ones(problem.arcs, bool)
+        promise = promise / schedule.WIDENING**self.elite.repeats
         doubtful = (problem.level == problem.level.max()) & (promise < schedule.DOUBTFUL * random.random())
         direct = np.diff(problem.stack.cover_start) == problem.level.max()
         return (problem.summed(doubtful * 1.0) == 0) | (promise[: problem.arcs] > schedule.PROMISING) | direct
