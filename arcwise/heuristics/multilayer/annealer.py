@@ -77,6 +77,9 @@ class Annealer:
                 self.report(budget)
         self.report(budget)
 
+    def forget_best(self) -> None:
+        self.chain.best_cost[0] = np.inf
+
     def cost(self) -> float:
         """Of the best complete routing."""
         return float(self.chain.best_cost[0]) * self.problem.flows.cost_unit

@@ -75,7 +75,17 @@ class Search(Rounds):
         heat = schedule.draw_heat(self.elite.repeats, random)
         turn = budget.part(seconds=schedule.longest_turn(self.run.clock.seconds()))
         part = schedule.LENGTH.part(turn, len(problem.flows.commodity), number)
-        annealer.cool(heat * scale, schedule.COLDEST * scale, part)
+        hottest, coldest = heat * scale, schedule.COLDEST * scale
+        if members and number >= schedule.FIRST_FORGETTING:
+            warm = hottest * (coldest / hottest) ** schedule.HOT_SHARE
+            annealer.cool(
+                hottest,
+                warm,
+                part.part(schedule.HOT_SHARE, iterations=math.ceil(schedule.HOT_SHARE * part.iterations)),
+            )
+            annealer.forget_best()
+            hottest, part = warm, part.part()
+        annealer.cool(hottest, coldest, part)
         if annealer.cost() == math.inf or self.run.budget.out_of_time():
             return
         plan = annealer.plan()
@@ -91,7 +101,9 @@ class Search(Rounds):
         problem, promise = self.problem, self.guide.promise
         if not self.guide.informed or self.elite.repeats >= schedule.WHOLE_AFTER:
             return np.ones(problem.arcs, bool)
-        promise = promise / schedule.WIDENING**self.elite.repeats
+        promise = promise / schedule.WIDENING ** (
+            self.elite.repeats + random.uniform(*schedule.FIRST_WIDENINGS)
+        )
         doubtful = (problem.level == problem.level.max()) & (promise < schedule.DOUBTFUL * random.random())
         direct = np.diff(problem.stack.cover_start) == problem.level.max()
         return (problem.summed(doubtful * 1.0) == 0) | (promise[: problem.arcs] > schedule.PROMISING) | direct
