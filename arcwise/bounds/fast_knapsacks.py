@@ -1,0 +1,235 @@
+"""The knapsack relaxation for the nodes of a tree: steps in single precision, and a bound in double.
+
+A step needs no sorting. The commodities that earn on an arc are few, so each one's share comes from the demand
+of all that earn more for their size, in vector instructions. Those steps only steer: the bound prices each arc's
+capacity at the rate that they found critical, which is valid at any rate.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.bounds.fixings import CLOSED, FREE, OPEN, Effort, Warm
+from arcwise.flows.flow_problem import FlowProblem
+from arcwise.flows.jit import inlined, int64, kernel, subkernel, unsigned
+from arcwise.flows.path_trees import aligned
+from arcwise.flows.vectors import WIDTH, bits_above, if_above, larger, largest, load, lowest_bit, smaller, spread, store, total
+from arcwise.instances.network import Floats, Ints
+
+_ROUNDING = 1e-13  # of the sum of all terms' sizes: far more than double precision can lose
+
+
+class _Data(NamedTuple):
+    """Rows of commodities are padded to whole vectors with ones that have no demand."""
+
+    tail: Ints  # where the row of each arc's tail starts
+    head: Ints
+    fixed_cost: Floats
+    unit_cost: Floats
+    capacity: Floats
+    surcharge_at: Ints
+    demand: Floats
+    surcharge: Floats  # for the whole demand
+    supply: Floats  # by node and commodity
+
+
+class _Space(NamedTuple):
+    trial: Floats
+    slope: Floats
+    centre: Floats
+    direction: Floats
+    earning: Floats
+    listed: Ints
+    rate: Floats  # of the listed commodities: their earnings for a unit; then their demands and shares
+    size: Floats
+    share: Floats
+    awake: Ints
+    price: Floats  # by arc: the critical rate
+    reduced_cost: Floats
+
+
+class FastKnapsacks:
+    def __init__(self, problem: FlowProblem) -> None:
+        arcs, commodities, count = problem.arcs, problem.commodities, len(problem.commodity)
+        self.shape = problem.graph.nodes, -(-count // WIDTH) * WIDTH
+        supply, each, width = np.zeros(self.shape), np.arange(count), self.shape[1]
+        supply[commodities.origin, each], supply[commodities.destination, each] = 1, -1
+        self.exact = _Data(
+            *(end.astype(np.int64) * width for end in problem.graph[:2]),
+            *arcs[:3],
+            arcs.surcharge_row.astype(np.int64) * width,
+            self.padded(commodities.demand),
+            self.padded(arcs.surcharge[:, commodities.lane] * commodities.demand),
+            supply.ravel(),
+        )
+        tiny = np.where(supply == 0, 1e-18, supply).ravel()  # so that no average decays to a subnormal number
+        self.rough = self.exact._replace(
+            demand=_single(self.exact.demand), surcharge=_single(self.exact.surcharge), supply=_single(tiny)
+        )
+        trial, slope, centre, direction = (_single(supply.ravel()) for _ in range(4))
+        earning, rate, size, share = (_single(np.zeros(width + WIDTH)) for _ in range(4))
+        listed, awake = np.zeros(width, np.uint32), np.zeros(len(problem.link), np.uint32)
+        by_arc = np.zeros(len(awake)), np.zeros(len(awake))
+        self.space = _Space(trial, slope, centre, direction, earning, listed, rate, size, share, awake, *by_arc)
+        self._climb = None
+
+    def padded(self, rows: Floats) -> Floats:
+        rows = np.atleast_2d(rows)
+        return np.pad(rows, ((0, 0), (0, self.shape[1] - rows.shape[1]))).ravel()
+
+    def climb(self, warm: Warm, state: Ints, effort: Effort, cutoff: float) -> float:
+        if self._climb is None:  # later calls skip Numba's look at the types, which takes as long as five steps
+            _climb(self.exact, self.rough, self.space, warm.copy(), state.copy(), effort._replace(most=0), cutoff)
+            self._climb = _climb.get_overload(_climb.signatures[0])
+        return self._climb(self.exact, self.rough, self.space, warm, state, effort, cutoff)
+
+
+def _single(values: Floats) -> Floats:
+    array = aligned((1, len(values)), np.float32)[0]
+    array[:] = values.clip(-1e30, 1e30)
+    return array
+
+
+@inlined
+def _fill(data: _Data, space: _Space, arc: int) -> tuple[int, float]:
+    """List what earns on an arc, with the shares that fill it best. Returns their count and earnings."""
+    count, wanted, earned, zero, width = 0, 0.0, 0.0, spread(0.0), len(data.demand)
+    for block in range(0, width, 4 * WIDTH):
+        bits = 0
+        for at in range(block, min(block + 4 * WIDTH, width), WIDTH):
+            bits |= bits_above(load(space.earning, at), zero) << (at - block)
+        while bits != 0:
+            commodity, place, bits = unsigned(block + lowest_bit(bits)), unsigned(count), bits & (bits - 1)
+            space.listed[place], space.size[place] = commodity, data.demand[commodity]
+            space.rate[place], count = space.earning[commodity] / data.demand[commodity], count + 1
+            wanted, earned = wanted + data.demand[commodity], earned + space.earning[commodity]
+    if wanted <= data.capacity[arc]:
+        for at in range(0, count, WIDTH):
+            store(space.share, at, spread(1.0))
+        space.price[arc] = 0.0
+        return count, earned
+    store(space.rate, count, zero)
+    store(space.size, count, spread(1.0))
+    earnings = critical = zero
+    for at in range(0, count, WIDTH):
+        rate, size, before, more = load(space.rate, at), load(space.size, at), zero, zero
+        for other in range(0, count, 2):
+            before = before + if_above(spread(space.rate[unsigned(other)]), rate, spread(space.size[unsigned(other)]))
+            more = more + if_above(spread(space.rate[unsigned(other + 1)]), rate, spread(space.size[unsigned(other + 1)]))
+        room = spread(data.capacity[arc]) - before - more
+        taken = smaller(larger(room, zero), size)
+        store(space.share, at, taken / size)
+        earnings, critical = earnings + taken * rate, larger(critical, if_above(size, room, rate))
+    space.price[arc] = largest(critical)
+    return count, total(earnings)
+
+
+@subkernel
+def _evaluate(data: _Data, space: _Space, state: Ints, awake: int) -> float:
+    """At `space.trial`, whose slope must hold the supplies. Returns the arcs' part of the value."""
+    value, trial, slope, zero = 0.0, space.trial, space.slope, spread(0.0)
+    for arc in space.awake[:awake]:
+        tail, head, row = data.tail[arc], data.head[arc], data.surcharge_at[arc]
+        cost, price, above = spread(data.unit_cost[arc]), spread(space.price[arc]), zero
+        for at in range(0, len(data.demand), WIDTH):
+            demand = load(data.demand, at)
+            earning = load(trial, tail + at) - load(trial, head + at) - cost * demand - load(data.surcharge, row + at)
+            store(space.earning, at, earning)
+            above = above + larger(earning - price * demand, zero)
+        reduced_cost = data.fixed_cost[arc] - total(above) - space.price[arc] * data.capacity[arc]
+        if reduced_cost < 0 or state[arc] == OPEN:
+            count, earned = _fill(data, space, arc)
+            reduced_cost = data.fixed_cost[arc] - earned
+            if reduced_cost < 0 or state[arc] == OPEN:
+                value += reduced_cost
+                for place in range(count):
+                    slope[unsigned(tail + space.listed[place])] -= space.share[place]
+                    slope[unsigned(head + space.listed[place])] += space.share[place]
+        space.reduced_cost[arc] = reduced_cost
+    return value
+
+
+@subkernel
+def _certify(data: _Data, space: _Space, state: Ints, cutoff: float, asleep: float) -> tuple[float, int]:
+    """The bound at the centre. Fixes arcs by reduced cost, and lists those for the next batch."""
+    centre, demand, bound, sizes = space.centre, data.demand, 0.0, 0.0
+    for index in range(len(centre)):
+        bound += data.supply[index] * centre[index]
+        sizes += abs(np.float64(centre[index]))
+    for arc in range(len(state)):
+        if state[arc] != CLOSED:
+            leaving, entering = centre[data.tail[arc] :], centre[data.head[arc] :]
+            extra, rate, earned = data.surcharge[data.surcharge_at[arc] :], data.unit_cost[arc] + space.price[arc], 0.0
+            for at in range(len(demand)):
+                earning = np.float64(leaving[at]) - np.float64(entering[at]) - rate * demand[at] - extra[at]
+                earned += earning if earning > 0 else 0.0
+            earned += space.price[arc] * data.capacity[arc]
+            reduced_cost = space.reduced_cost[arc] = data.fixed_cost[arc] - earned
+            bound += reduced_cost if state[arc] == OPEN else min(reduced_cost, 0.0)
+            sizes += earned
+    bound, awake = bound - _ROUNDING * sizes if sizes < np.inf else -np.inf, 0
+    for arc in range(len(state)):
+        reduced_cost = space.reduced_cost[arc]
+        if state[arc] == FREE and bound < cutoff <= bound + abs(reduced_cost):
+            state[arc] = OPEN if reduced_cost < 0 else CLOSED
+        space.awake[min(awake, len(state) - 1)] = arc
+        awake += state[arc] == OPEN or (state[arc] == FREE and reduced_cost <= asleep * data.fixed_cost[arc])
+    return bound, awake
+
+
+@inlined
+def _step(data: _Data, space: _Space, moved: bool, weight: float, length: float) -> float:
+    """Take in the last slope, and go on to the next trial. Returns the supplies' part of its value."""
+    base, paid = space.trial if moved else space.centre, spread(0.0)
+    for at in range(0, len(base), WIDTH):
+        centre, direction, supply = load(base, at), load(space.direction, at), load(data.supply, at)
+        direction = direction + spread(weight) * (load(space.slope, at) - direction)
+        trial = centre + spread(length) * direction
+        store(space.centre, at, centre)
+        store(space.direction, at, direction)
+        store(space.trial, at, trial)
+        store(space.slope, at, supply)
+        paid = paid + supply * trial
+    return total(paid)
+
+
+@subkernel
+def _products(space: _Space) -> tuple[float, float, float]:
+    square = agreement = norm = spread(0.0)
+    for at in range(0, len(space.slope), WIDTH):
+        slope, direction = load(space.slope, at), load(space.direction, at)
+        square, agreement, norm = square + slope * slope, agreement + slope * direction, norm + direction * direction
+    return total(square), total(agreement), total(norm)
+
+
+@kernel
+def _climb(exact: _Data, rough: _Data, space: _Space, warm: Warm, state: Ints, effort: Effort, cutoff: float) -> float:
+    awake = 0
+    for arc in range(len(state)):
+        space.awake[min(awake, len(state) - 1)], awake = arc, awake + (state[arc] != CLOSED)
+    for index in range(len(space.centre)):
+        space.centre[index], space.direction[index] = warm.multipliers[index], warm.direction[index]
+    bound, best, aim, failures, moved, weight, length = -np.inf, -np.inf, effort.aim, 0, False, 0.0, 0.0
+    for batch in range(effort.most):
+        for step in range(effort.batch + 1):
+            last = step == effort.batch or best >= cutoff  # back to the centre, for its critical rates
+            value = _step(rough, space, moved, weight, 0.0 if last else length) + _evaluate(rough, space, state, awake)
+            square, agreement, norm = _products(space)
+            shortest = (norm - agreement) / max(square + norm - 2 * agreement, 1e-9)
+            weight = min(max(shortest, effort.weight * effort.least), effort.weight) if norm > 1e-20 else 1.0
+            for arc in space.awake[:awake]:
+                warm.design[arc] += min(weight, effort.weight) * ((space.reduced_cost[arc] < 0) + 1e-9 - warm.design[arc])
+            moved = value > best
+            failures = 0 if moved else failures + 1
+            aim *= effort.grow if moved and agreement >= 0 else effort.shrink if failures % effort.patience == effort.patience - 1 else 1.0
+            best, aim = max(best, value), min(aim, 2.0)
+            length = aim * max(cutoff - best, effort.floor * cutoff) / max((1 - weight) ** 2 * norm + 2 * weight * (1 - weight) * agreement + weight**2 * square, 1e-9)
+            if last:
+                break
+        best, awake = _certify(exact, space, state, cutoff, effort.asleep)
+        rise, bound, moved = best - bound, max(bound, best), False
+        if bound >= cutoff or (batch + 1 >= effort.fewest and not rise * effort.horizon >= cutoff - bound):
+            break
+    for index in range(len(space.centre)):
+        warm.multipliers[index], warm.direction[index] = space.centre[index], space.direction[index]
+    return bound

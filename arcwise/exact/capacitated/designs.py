@@ -1,0 +1,51 @@
+"""The capacitated problem in the tree: a choice is an arc, and the flow simplex solves the leaves."""
+
+import math
+
+import numpy as np
+
+from arcwise.bounds.fast_knapsacks import FastKnapsacks
+from arcwise.bounds.fixings import FREE, OPEN, Warm
+from arcwise.bounds.knapsack_guide import KnapsackGuide
+from arcwise.flows.simplex.flow_solver import MOST_RISES, SLICE, FlowSolver
+from arcwise.flows.simplex.optimise import CUT_OFF, OPTIMAL, optimise
+from arcwise.instances.network import Bools, Floats, Ints
+from arcwise.runs.run import Budget
+
+_ROUNDED_UP = 0.3
+
+
+class ArcDesigns:
+    def __init__(self, guide: KnapsackGuide) -> None:
+        self.guide, self.problem, self.cost_unit = guide, guide.problem, guide.problem.cost_unit
+
+    def relaxation(self) -> FastKnapsacks:
+        return FastKnapsacks(self.problem)
+
+    def root(self) -> tuple[Warm, Ints]:
+        """An arc that costs nothing is open in some optimal design."""
+        multipliers = self.relaxation().padded(self.guide.volume.centre.reshape(self.problem.graph.nodes, -1))
+        state = np.where(self.problem.arcs.fixed_cost > 0, FREE, OPEN).astype(np.int8)
+        return Warm.at(multipliers.clip(-1e30, 1e30), self.guide.relaxation.design), state
+
+    def settle(self, opened: Bools, cutoff: float, budget: Budget) -> float:
+        """Overloads at a penalty only relax the flows, so the simplex's bound holds at any penalty."""
+        if not opened.any():
+            return math.inf
+        paid, incumbent = float(self.problem.arcs.fixed_cost @ opened), budget.run.incumbent
+        solver = FlowSolver(self.problem.restricted(opened), budget.run.random())
+        status, bound = solver.start(opened[opened], budget), 0.0
+        for _ in range(2 * MOST_RISES):
+            if status != OPTIMAL:
+                break
+            bound = paid + optimise(solver.flows, math.inf, SLICE)[1] * (1 - 1e-12)
+            cost, fine = solver.costs()
+            if fine == 0 and cost * self.cost_unit < incumbent.cost * (1 - 1e-10):
+                incumbent.offer(solver.plan())
+            if fine == 0 or bound >= cutoff:
+                break
+            status = solver.raise_penalty(budget)
+        return math.inf if status == CUT_OFF and bound == 0 else bound
+
+    def try_design(self, design: Floats, budget: Budget) -> None:
+        self.settle(design > _ROUNDED_UP, budget.run.incumbent.cost / self.cost_unit, budget)

@@ -1,0 +1,1 @@
+"""Branch-and-bound on a Lagrangian relaxation, which docs/proofs.md describes."""

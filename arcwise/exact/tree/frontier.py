@@ -1,0 +1,91 @@
+"""The open nodes of the tree, which the workers share: best bound first, and depth first once memory is full."""
+
+import heapq
+import itertools
+import math
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from arcwise.bounds.fixings import Warm
+from arcwise.instances.network import Floats, Ints
+
+MOST_BYTES = 1_100_000_000
+_NODE_BYTES = 900  # of Python's objects around a node's arrays
+
+
+class Packed(NamedTuple):
+    """A warm start in three bytes a multiplier. It only steers, so no bound depends on its precision."""
+
+    shift: Ints  # of the multipliers from the root's
+    shift_unit: float
+    direction: Ints
+    direction_unit: float
+    design: Floats
+
+    @classmethod
+    def of(cls, warm: Warm, root: Floats) -> "Packed":
+        shift = warm.multipliers - root
+        units = [float(np.abs(part).max(initial=0)) / most + 1e-30 for part, most in ((shift, 32000), (warm.direction, 127))]
+        if not math.isfinite(sum(units)):
+            return cls.of(Warm.at(root, warm.design), root)
+        direction = np.rint(warm.direction / units[1]).astype(np.int8)
+        return cls(np.rint(shift / units[0]).astype(np.int16), units[0], direction, units[1], warm.design.astype(np.float16))
+
+    def warm(self, root: Floats) -> Warm:
+        shift, direction = self.shift * np.float32(self.shift_unit), self.direction * np.float32(self.direction_unit)
+        return Warm(root + shift, direction, self.design.astype(np.float32))
+
+
+class Node(NamedTuple):
+    bound: float
+    state: Ints
+    start: Packed  # which it shares with its sibling
+    parent_bound: float
+    choice: int  # that was branched on, or -1
+
+    @property
+    def size(self) -> int:
+        return _NODE_BYTES + self.state.nbytes + (3 * self.start.shift.size + self.start.design.nbytes) * 2 // 3
+
+
+class Frontier:
+    def __init__(self, root: Node) -> None:
+        self._lock, self._numbers = threading.Lock(), itertools.count(1)
+        self._heap: list[tuple[float, int, Node]] = [(root.bound, 0, root)]
+        self._stack: list[Node] = []
+        self._in_hand: dict[int, float] = {}  # by worker
+        self._floor = math.inf  # the least bound of the leaves that could not be closed
+        self.bytes = root.size
+
+    def take(self, worker: int, cutoff: float) -> Node | None:
+        with self._lock:
+            while self._stack or self._heap:
+                node = self._stack.pop() if self._stack else heapq.heappop(self._heap)[2]
+                self.bytes -= node.size
+                if node.bound < cutoff:
+                    self._in_hand[worker] = node.bound
+                    return node
+            return None
+
+    def give(self, worker: int, children: list[Node], floor: float = math.inf) -> None:
+        """End the worker's node. Of its children, the last is the one to dive into."""
+        with self._lock:
+            self.bytes += sum(child.size for child in children)
+            for child in children:
+                if self.bytes > MOST_BYTES:
+                    self._stack.append(child)
+                else:
+                    heapq.heappush(self._heap, (child.bound, -next(self._numbers), child))
+            self._floor = min(self._floor, floor)
+            del self._in_hand[worker]
+
+    def bound(self) -> float:
+        with self._lock:
+            waiting = [*(entry[0] for entry in self._heap[:1]), *(node.bound for node in self._stack)]
+            return min([self._floor, *waiting, *self._in_hand.values()])
+
+    def __len__(self) -> int:
+        with self._lock:
+            return len(self._heap) + len(self._stack) + len(self._in_hand)

@@ -1,0 +1,134 @@
+"""The tree search. It can stop after any node and go on later, and any number of workers can join in."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from arcwise.bounds.fixings import CLOSED, FREE, OPEN, Effort, NodeRelaxation, Warm
+from arcwise.exact.tree.branching import PseudoCosts, scores
+from arcwise.exact.tree.frontier import Frontier, Node, Packed
+from arcwise.instances.network import Bools, Floats, Ints
+from arcwise.runs.run import Budget, Run
+
+ROOT = Effort(batch=100, fewest=6, most=6, horizon=0.0, aim=0.01, weight=0.02)
+NODE = Effort(batch=25, fewest=3, most=16, horizon=8.0, aim=0.01, weight=0.05)
+PROBE = Effort(batch=40, fewest=1, most=1, horizon=0.0, aim=0.01, weight=0.05)
+RELIABLE, MOST_PROBES = 2, 8  # the trials after which a pseudo-cost is trusted; choices probed at one node
+CENS=False;TOP=0;TOPN=4;MIX=1.0;POW=0.0
+_MARGIN = 1e-8  # a node is pruned once its bound is within this share of the incumbent's cost
+_FRACTIONAL = 0.1
+_ROUNDING_EVERY, _REPORT_STEP = 100, 1e-4
+
+
+class Designs(Protocol):
+    """The problem's side of the tree. Costs are in units of `cost_unit`."""
+
+    cost_unit: float
+
+    def relaxation(self) -> NodeRelaxation: ...
+
+    def root(self) -> tuple[Warm, Ints]:
+        """The warm start and the state to begin with."""
+
+    def settle(self, opened: Bools, cutoff: float, budget: Budget) -> float:
+        """Offer the best solution with exactly this design, and return a bound on its cost."""
+
+    def try_design(self, design: Floats, budget: Budget) -> None:
+        """Make what can be made quickly of a node's averaged design."""
+
+
+class Tree:
+    """`bound` is proven for the whole problem, in the user's units, and `hint` is a recent node's design."""
+
+    def __init__(self, run: Run, designs: Designs) -> None:
+        self.run, self.designs, (warm, state) = run, designs, designs.root()
+        self._centre, self.pseudo_costs = warm.multipliers, PseudoCosts(len(state))
+        self.frontier = Frontier(Node(0.0, state, Packed.of(warm, self._centre), 0.0, -1))
+        self._relaxations: dict[int, NodeRelaxation] = {}
+        self.nodes, self.bound, self.root_bound, self.hint = 0, 0.0, 0.0, warm.design
+
+    @property
+    def cutoff(self) -> float:
+        return self.run.incumbent.cost / self.designs.cost_unit * (1 - _MARGIN)
+
+    @property
+    def finished(self) -> bool:
+        return len(self.frontier) == 0
+
+    def grow(self, worker: int, budget: Budget) -> None:
+        """An iteration is one node."""
+        if worker not in self._relaxations:
+            self._relaxations[worker] = self.designs.relaxation()
+        climb, visited = self._relaxations[worker].climb, 0
+        while not (budget.over() or self.finished):
+            if (node := self.frontier.take(worker, self.cutoff)) is None:
+                time.sleep(0.001)  # until another worker has branched
+                continue
+            self.frontier.give(worker, *self._visit(node, climb, budget))
+            budget.count()
+            self.nodes, visited = self.nodes + 1, visited + 1
+            if visited % 8 == 0:
+                self._report(_REPORT_STEP)
+        self._report(0.0)
+        self.run.count({"tree nodes": visited})
+
+    def _report(self, step: float) -> None:
+        bound = min(self.frontier.bound(), self.cutoff) * self.designs.cost_unit
+        self.bound = max(self.bound, bound)
+        if bound > self.run.incumbent.bound * (1 + step):
+            self.run.incumbent.raise_bound(bound)
+
+    def _visit(self, node: Node, climb: Callable[..., float], budget: Budget) -> tuple[list[Node], float]:
+        """Returns the node's children, and the bound of what it leaves open besides."""
+        warm, state, cutoff = node.start.warm(self._centre), node.state.copy(), self.cutoff
+        bound = max(node.bound, climb(warm, state, NODE if node.choice >= 0 else ROOT, cutoff))
+        if node.choice >= 0:
+            rise, design = min(bound, cutoff) - node.parent_bound, float(node.start.design[node.choice])
+            self.pseudo_costs.learn(node.choice, node.state[node.choice], rise, design, bound >= cutoff and CENS)
+        else:
+            self.root_bound = bound * self.designs.cost_unit
+        if bound >= cutoff:
+            return [], math.inf
+        if self.nodes % _ROUNDING_EVERY == _ROUNDING_EVERY - 1:
+            self.hint = np.where(state == FREE, warm.design, state)
+            self.designs.try_design(self.hint, budget)
+        free = np.flatnonzero(state == FREE)
+        if len(free) == 0:
+            bound = max(bound, self.designs.settle(state == OPEN, cutoff, self.run.budget))
+            return [], bound
+        choice, bounds = self._choose(warm, state, free, bound, climb, budget)
+        start, children = Packed.of(warm, self._centre), []
+        for side in (OPEN, CLOSED) if warm.design[choice] < 0.5 else (CLOSED, OPEN):
+            if bounds[side] < cutoff:
+                children.append(Node(bounds[side], state.copy(), start, bound, choice))
+                children[-1].state[choice] = side
+        return children, math.inf
+
+    def _choose(
+        self, warm: Warm, state: Ints, free: Ints, bound: float, climb: Callable[..., float], budget: Budget
+    ) -> tuple[int, list[float]]:
+        """The choice to branch on, with a bound for each side. Promising ones that are little known get probed."""
+        cutoff, design, known = self.cutoff, warm.design[free], self.pseudo_costs
+        gap, probed = max(cutoff - bound, 1e-12), {}
+        weight = (4 * design * (1 - design) + 1e-3) ** POW
+        score = scores(known.rises(free, design), gap) * weight
+        doubtful = (np.abs(design - 0.5) < 0.5 - _FRACTIONAL) & (known.trials[:, free].min(axis=0) < RELIABLE)
+        if self.nodes < TOP:
+            doubtful[np.argsort(-score)[:TOPN]] = True
+        for place in sorted(np.flatnonzero(doubtful).tolist(), key=lambda place: -score[place])[:MOST_PROBES]:
+            if budget.out_of_time():
+                break
+            choice, bounds = int(free[place]), []
+            for side in (CLOSED, OPEN):
+                child = state.copy()
+                child[choice] = side
+                bounds.append(max(bound, climb(warm.copy(), child, PROBE, cutoff)))
+                known.learn(choice, side, min(bounds[side], cutoff) - bound, float(design[place]), bounds[side] >= cutoff and CENS)
+            if max(bounds) >= cutoff:
+                return choice, bounds
+            score[place], probed[choice] = weight[place] * scores(MIX * (np.array(bounds) - bound) + (1 - MIX) * known.rises(free[place:place+1], design[place:place+1])[:, 0], gap), bounds
+        choice = int(free[score.argmax()])
+        return choice, probed.get(choice, [bound, bound])
