@@ -1,21 +1,35 @@
 """The knapsack relaxation for the nodes of a tree: steps in single precision, and a bound in double.
 
-A step needs no sorting. The commodities that earn on an arc are few, so each one's share comes from the demand
-of all that earn more for their size, in vector instructions. Those steps only steer: the bound prices each arc's
-capacity at the rate that they found critical, which is valid at any rate.
+A step needs no sorting. The commodities that earn on an arc are few, so each one's share comes from the
+demand of all that earn more for their size, in vector instructions. Those steps only steer: the bound prices
+each arc's capacity at the rate that they found critical, and is valid at any rate.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from arcwise.bounds.fixings import CLOSED, FREE, OPEN, Effort, Warm
+from arcwise.bounds.fixings import CLOSED, FREE, OPEN, Effort, Warm, adapt, step_length
 from arcwise.flows.flow_problem import FlowProblem
-from arcwise.flows.jit import inlined, int64, kernel, subkernel, unsigned
-from arcwise.flows.path_trees import aligned
-from arcwise.flows.vectors import WIDTH, bits_above, if_above, larger, largest, load, lowest_bit, smaller, spread, store, total
+from arcwise.flows.jit import inlined, kernel, subkernel, unsigned
+from arcwise.flows.vectors import (
+    MEDIUM,
+    bits,
+    filled,
+    larger,
+    largest,
+    lowest_bit,
+    medium,
+    smaller,
+    store,
+    total,
+    vectors,
+    where,
+)
 from arcwise.instances.network import Floats, Ints
 
+_ASLEEP = 0.6  # a free arc whose reduced cost is above this share of its fixed cost sits out a batch
+_adapt, _step_length = inlined(adapt), inlined(step_length)
 _ROUNDING = 1e-13  # of the sum of all terms' sizes: far more than double precision can lose
 
 
@@ -43,6 +57,7 @@ class _Space(NamedTuple):
     rate: Floats  # of the listed commodities: their earnings for a unit; then their demands and shares
     size: Floats
     share: Floats
+    lane: Floats  # 0, 1, 2 and so on
     awake: Ints
     price: Floats  # by arc: the critical rate
     reduced_cost: Floats
@@ -51,7 +66,7 @@ class _Space(NamedTuple):
 class FastKnapsacks:
     def __init__(self, problem: FlowProblem) -> None:
         arcs, commodities, count = problem.arcs, problem.commodities, len(problem.commodity)
-        self.shape = problem.graph.nodes, -(-count // WIDTH) * WIDTH
+        self.shape = problem.graph.nodes, -(-count // MEDIUM) * MEDIUM
         supply, each, width = np.zeros(self.shape), np.arange(count), self.shape[1]
         supply[commodities.origin, each], supply[commodities.destination, each] = 1, -1
         self.exact = _Data(
@@ -67,25 +82,43 @@ class FastKnapsacks:
             demand=_single(self.exact.demand), surcharge=_single(self.exact.surcharge), supply=_single(tiny)
         )
         trial, slope, centre, direction = (_single(supply.ravel()) for _ in range(4))
-        earning, rate, size, share = (_single(np.zeros(width + WIDTH)) for _ in range(4))
+        earning, rate, size, share = (_single(np.zeros(width + MEDIUM)) for _ in range(4))
         listed, awake = np.zeros(width, np.uint32), np.zeros(len(problem.link), np.uint32)
         by_arc = np.zeros(len(awake)), np.zeros(len(awake))
-        self.space = _Space(trial, slope, centre, direction, earning, listed, rate, size, share, awake, *by_arc)
-        self._climb = None
+        self.space = _Space(
+            trial,
+            slope,
+            centre,
+            direction,
+            earning,
+            listed,
+            rate,
+            size,
+            share,
+            _single(np.arange(float(MEDIUM))),
+            awake,
+            *by_arc,
+        )
+        self._climb: Any = None
 
     def padded(self, rows: Floats) -> Floats:
         rows = np.atleast_2d(rows)
         return np.pad(rows, ((0, 0), (0, self.shape[1] - rows.shape[1]))).ravel()
 
     def climb(self, warm: Warm, state: Ints, effort: Effort, cutoff: float) -> float:
-        if self._climb is None:  # later calls skip Numba's look at the types, which takes as long as five steps
-            _climb(self.exact, self.rough, self.space, warm.copy(), state.copy(), effort._replace(most=0), cutoff)
-            self._climb = _climb.get_overload(_climb.signatures[0])
+        if (
+            self._climb is None
+        ):  # later calls skip Numba's look at the types, which takes as long as five steps
+            compiled: Any = _climb
+            compiled(
+                self.exact, self.rough, self.space, warm.copy(), state.copy(), effort._replace(most=0), cutoff
+            )
+            self._climb = compiled.get_overload(compiled.signatures[0])
         return self._climb(self.exact, self.rough, self.space, warm, state, effort, cutoff)
 
 
 def _single(values: Floats) -> Floats:
-    array = aligned((1, len(values)), np.float32)[0]
+    array = vectors(1, len(values))[0]
     array[:] = values.clip(-1e30, 1e30)
     return array
 
@@ -93,33 +126,36 @@ def _single(values: Floats) -> Floats:
 @inlined
 def _fill(data: _Data, space: _Space, arc: int) -> tuple[int, float]:
     """List what earns on an arc, with the shares that fill it best. Returns their count and earnings."""
-    count, wanted, earned, zero, width = 0, 0.0, 0.0, spread(0.0), len(data.demand)
-    for block in range(0, width, 4 * WIDTH):
-        bits = 0
-        for at in range(block, min(block + 4 * WIDTH, width), WIDTH):
-            bits |= bits_above(load(space.earning, at), zero) << (at - block)
-        while bits != 0:
-            commodity, place, bits = unsigned(block + lowest_bit(bits)), unsigned(count), bits & (bits - 1)
+    count, wanted, earned, zero, rows = 0, 0.0, 0.0, filled(0.0), len(data.demand) // MEDIUM
+    for block in range(0, rows, 4):
+        earners = 0
+        for row in range(block, min(block + 4, rows)):
+            earners |= bits(medium(space.earning, row) > zero) << (MEDIUM * (row - block))
+        while earners != 0:
+            commodity, place = unsigned(MEDIUM * block + lowest_bit(earners)), unsigned(count)
             space.listed[place], space.size[place] = commodity, data.demand[commodity]
             space.rate[place], count = space.earning[commodity] / data.demand[commodity], count + 1
             wanted, earned = wanted + data.demand[commodity], earned + space.earning[commodity]
+            earners &= earners - 1
+    rows = (count + MEDIUM - 1) // MEDIUM
     if wanted <= data.capacity[arc]:
-        for at in range(0, count, WIDTH):
-            store(space.share, at, spread(1.0))
+        for row in range(rows):
+            store(space.share, row, filled(1.0))
         space.price[arc] = 0.0
         return count, earned
-    store(space.rate, count, zero)
-    store(space.size, count, spread(1.0))
+    space.rate[count] = 0.0
     earnings = critical = zero
-    for at in range(0, count, WIDTH):
-        rate, size, before, more = load(space.rate, at), load(space.size, at), zero, zero
+    for row in range(rows):
+        listed = medium(space.lane, 0) < count - MEDIUM * row
+        rate, size = where(listed, medium(space.rate, row), 0.0), where(listed, medium(space.size, row), 1.0)
+        before = more = zero
         for other in range(0, count, 2):
-            before = before + if_above(spread(space.rate[unsigned(other)]), rate, spread(space.size[unsigned(other)]))
-            more = more + if_above(spread(space.rate[unsigned(other + 1)]), rate, spread(space.size[unsigned(other + 1)]))
-        room = spread(data.capacity[arc]) - before - more
+            before = before + where(rate < space.rate[unsigned(other)], space.size[unsigned(other)], 0.0)
+            more = more + where(rate < space.rate[unsigned(other + 1)], space.size[unsigned(other + 1)], 0.0)
+        room = filled(data.capacity[arc]) - before - more
         taken = smaller(larger(room, zero), size)
-        store(space.share, at, taken / size)
-        earnings, critical = earnings + taken * rate, larger(critical, if_above(size, room, rate))
+        store(space.share, row, taken / size)
+        earnings, critical = earnings + taken * rate, larger(critical, where(size > room, rate, 0.0))
     space.price[arc] = largest(critical)
     return count, total(earnings)
 
@@ -127,14 +163,18 @@ def _fill(data: _Data, space: _Space, arc: int) -> tuple[int, float]:
 @subkernel
 def _evaluate(data: _Data, space: _Space, state: Ints, awake: int) -> float:
     """At `space.trial`, whose slope must hold the supplies. Returns the arcs' part of the value."""
-    value, trial, slope, zero = 0.0, space.trial, space.slope, spread(0.0)
+    value, trial, slope, zero = 0.0, space.trial, space.slope, filled(0.0)
     for arc in space.awake[:awake]:
-        tail, head, row = data.tail[arc], data.head[arc], data.surcharge_at[arc]
-        cost, price, above = spread(data.unit_cost[arc]), spread(space.price[arc]), zero
-        for at in range(0, len(data.demand), WIDTH):
-            demand = load(data.demand, at)
-            earning = load(trial, tail + at) - load(trial, head + at) - cost * demand - load(data.surcharge, row + at)
-            store(space.earning, at, earning)
+        tail, head, extra = (
+            data.tail[arc] // MEDIUM,
+            data.head[arc] // MEDIUM,
+            data.surcharge_at[arc] // MEDIUM,
+        )
+        cost, price, above = filled(data.unit_cost[arc]), filled(space.price[arc]), zero
+        for row in range(len(data.demand) // MEDIUM):
+            demand, saved = medium(data.demand, row), medium(trial, tail + row) - medium(trial, head + row)
+            earning = saved - cost * demand - medium(data.surcharge, extra + row)
+            store(space.earning, row, earning)
             above = above + larger(earning - price * demand, zero)
         reduced_cost = data.fixed_cost[arc] - total(above) - space.price[arc] * data.capacity[arc]
         if reduced_cost < 0 or state[arc] == OPEN:
@@ -143,14 +183,14 @@ def _evaluate(data: _Data, space: _Space, state: Ints, awake: int) -> float:
             if reduced_cost < 0 or state[arc] == OPEN:
                 value += reduced_cost
                 for place in range(count):
-                    slope[unsigned(tail + space.listed[place])] -= space.share[place]
-                    slope[unsigned(head + space.listed[place])] += space.share[place]
+                    slope[unsigned(MEDIUM * tail + space.listed[place])] -= space.share[place]
+                    slope[unsigned(MEDIUM * head + space.listed[place])] += space.share[place]
         space.reduced_cost[arc] = reduced_cost
     return value
 
 
 @subkernel
-def _certify(data: _Data, space: _Space, state: Ints, cutoff: float, asleep: float) -> tuple[float, int]:
+def _certify(data: _Data, space: _Space, state: Ints, cutoff: float) -> tuple[float, int]:
     """The bound at the centre. Fixes arcs by reduced cost, and lists those for the next batch."""
     centre, demand, bound, sizes = space.centre, data.demand, 0.0, 0.0
     for index in range(len(centre)):
@@ -159,7 +199,11 @@ def _certify(data: _Data, space: _Space, state: Ints, cutoff: float, asleep: flo
     for arc in range(len(state)):
         if state[arc] != CLOSED:
             leaving, entering = centre[data.tail[arc] :], centre[data.head[arc] :]
-            extra, rate, earned = data.surcharge[data.surcharge_at[arc] :], data.unit_cost[arc] + space.price[arc], 0.0
+            extra, rate, earned = (
+                data.surcharge[data.surcharge_at[arc] :],
+                data.unit_cost[arc] + space.price[arc],
+                0.0,
+            )
             for at in range(len(demand)):
                 earning = np.float64(leaving[at]) - np.float64(entering[at]) - rate * demand[at] - extra[at]
                 earned += earning if earning > 0 else 0.0
@@ -173,18 +217,18 @@ def _certify(data: _Data, space: _Space, state: Ints, cutoff: float, asleep: flo
         if state[arc] == FREE and bound < cutoff <= bound + abs(reduced_cost):
             state[arc] = OPEN if reduced_cost < 0 else CLOSED
         space.awake[min(awake, len(state) - 1)] = arc
-        awake += state[arc] == OPEN or (state[arc] == FREE and reduced_cost <= asleep * data.fixed_cost[arc])
+        awake += state[arc] == OPEN or (state[arc] == FREE and reduced_cost <= _ASLEEP * data.fixed_cost[arc])
     return bound, awake
 
 
 @inlined
 def _step(data: _Data, space: _Space, moved: bool, weight: float, length: float) -> float:
     """Take in the last slope, and go on to the next trial. Returns the supplies' part of its value."""
-    base, paid = space.trial if moved else space.centre, spread(0.0)
-    for at in range(0, len(base), WIDTH):
-        centre, direction, supply = load(base, at), load(space.direction, at), load(data.supply, at)
-        direction = direction + spread(weight) * (load(space.slope, at) - direction)
-        trial = centre + spread(length) * direction
+    base, paid = space.trial if moved else space.centre, filled(0.0)
+    for at in range(len(base) // MEDIUM):
+        centre, direction, supply = medium(base, at), medium(space.direction, at), medium(data.supply, at)
+        direction = direction + filled(weight) * (medium(space.slope, at) - direction)
+        trial = centre + filled(length) * direction
         store(space.centre, at, centre)
         store(space.direction, at, direction)
         store(space.trial, at, trial)
@@ -195,15 +239,21 @@ def _step(data: _Data, space: _Space, moved: bool, weight: float, length: float)
 
 @subkernel
 def _products(space: _Space) -> tuple[float, float, float]:
-    square = agreement = norm = spread(0.0)
-    for at in range(0, len(space.slope), WIDTH):
-        slope, direction = load(space.slope, at), load(space.direction, at)
-        square, agreement, norm = square + slope * slope, agreement + slope * direction, norm + direction * direction
+    square = agreement = norm = filled(0.0)
+    for at in range(len(space.slope) // MEDIUM):
+        slope, direction = medium(space.slope, at), medium(space.direction, at)
+        square, agreement, norm = (
+            square + slope * slope,
+            agreement + slope * direction,
+            norm + direction * direction,
+        )
     return total(square), total(agreement), total(norm)
 
 
 @kernel
-def _climb(exact: _Data, rough: _Data, space: _Space, warm: Warm, state: Ints, effort: Effort, cutoff: float) -> float:
+def _climb(
+    exact: _Data, rough: _Data, space: _Space, warm: Warm, state: Ints, effort: Effort, cutoff: float
+) -> float:
     awake = 0
     for arc in range(len(state)):
         space.awake[min(awake, len(state) - 1)], awake = arc, awake + (state[arc] != CLOSED)
@@ -213,20 +263,22 @@ def _climb(exact: _Data, rough: _Data, space: _Space, warm: Warm, state: Ints, e
     for batch in range(effort.most):
         for step in range(effort.batch + 1):
             last = step == effort.batch or best >= cutoff  # back to the centre, for its critical rates
-            value = _step(rough, space, moved, weight, 0.0 if last else length) + _evaluate(rough, space, state, awake)
+            value = _step(rough, space, moved, weight, 0.0 if last else length) + _evaluate(
+                rough, space, state, awake
+            )
             square, agreement, norm = _products(space)
-            shortest = (norm - agreement) / max(square + norm - 2 * agreement, 1e-9)
-            weight = min(max(shortest, effort.weight * effort.least), effort.weight) if norm > 1e-20 else 1.0
-            for arc in space.awake[:awake]:
-                warm.design[arc] += min(weight, effort.weight) * ((space.reduced_cost[arc] < 0) + 1e-9 - warm.design[arc])
             moved = value > best
-            failures = 0 if moved else failures + 1
-            aim *= effort.grow if moved and agreement >= 0 else effort.shrink if failures % effort.patience == effort.patience - 1 else 1.0
-            best, aim = max(best, value), min(aim, 2.0)
-            length = aim * max(cutoff - best, effort.floor * cutoff) / max((1 - weight) ** 2 * norm + 2 * weight * (1 - weight) * agreement + weight**2 * square, 1e-9)
+            weight, aim, failures = _adapt(effort, square, agreement, norm, moved, aim, failures)
+            for arc in space.awake[:awake]:
+                warm.design[arc] += min(weight, effort.weight) * (
+                    (space.reduced_cost[arc] < 0) + 1e-9 - warm.design[arc]
+                )
+            best = max(best, value)
+            norm = (1 - weight) ** 2 * norm + 2 * weight * (1 - weight) * agreement + weight**2 * square
+            length = _step_length(aim, cutoff, best, norm)
             if last:
                 break
-        best, awake = _certify(exact, space, state, cutoff, effort.asleep)
+        best, awake = _certify(exact, space, state, cutoff)
         rise, bound, moved = best - bound, max(bound, best), False
         if bound >= cutoff or (batch + 1 >= effort.fewest and not rise * effort.horizon >= cutoff - bound):
             break

@@ -4,6 +4,7 @@ Each resource then chooses its step alone, so its best value is at least that of
 that others rest on has its capacity priced too, with a strong row for each shipment if many arcs load it.
 """
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from arcwise.bounds.dual import sparse
 from arcwise.bounds.planning_knapsacks import LOAD, OPEN, SPENT, Items, Shelf, Slopes, solve_knapsacks
 from arcwise.flows.planning.pairs import Pairs, arrival, distances_from
 from arcwise.flows.planning.problem import PlanningProblem
-from arcwise.instances.network import Bools, Floats, Ragged
+from arcwise.instances.network import Bools, Floats, Ints, Ragged
 
 _WIDE = 8  # arcs over a resource, from which it has strong rows
 
@@ -69,6 +70,7 @@ class PlanningRelaxation:
         self._rows, self._limit = self._other_rows(wide)
         self._columns = self._rows.T.tocsr()
 
+        self._resources = resources
         self.fixed_cost, self.free = resources.fixed_cost, len(self._slots)
         self.subgradient: Floats = np.zeros(self.free + most.size + len(self._limit))
         self.design: Floats = np.zeros(count)
@@ -155,13 +157,34 @@ class PlanningRelaxation:
         prices[OPEN, self._wide] -= strong.sum(axis=1)
         self.subgradient[:] = 0
         slopes.node[self._starts], slopes.node[self._stops] = 1, -1
-        value = solve_knapsacks(
-            self.problem.resources, self._items, self._shelf, potential, strong, prices, slopes
-        )
+        value = solve_knapsacks(self._resources, self._items, self._shelf, potential, strong, prices, slopes)
         slopes.strong[:] -= slopes.answer[OPEN, self._wide, None]
         if len(others):
             self.subgradient[-len(others) :] = self._rows @ slopes.answer.ravel() - self._limit
         return float(value + (potential[self._starts] - potential[self._stops]).sum() - others @ self._limit)
+
+    def twin(self) -> "PlanningRelaxation":
+        """A copy that can be evaluated, and have resources fixed, beside this one."""
+        twin = copy.copy(self)
+        twin.subgradient, twin._shelf = (
+            self.subgradient.copy(),
+            Shelf._make(part.copy() for part in self._shelf),
+        )
+        twin._slopes = Slopes(
+            *twin._split(twin.subgradient)[:2], self._slopes.answer.copy(), self.opening_costs.copy()
+        )
+        twin._resources = self._resources._replace(
+            forced=self._resources.forced.copy(), barred=self._resources.barred.copy()
+        )
+        return twin
+
+    def fix(self, resources: Ints, opened: Bools, closed: Bools) -> None:
+        self._resources.forced[resources], self._resources.barred[resources] = opened, closed
+
+    @property
+    def opening_costs(self) -> Floats:
+        """At the last multipliers: the least that opening each resource adds. Negative ones are exact."""
+        return self._slopes.reduced_cost
 
     def blend(self, weight: float) -> None:
         self.design += weight * (self._slopes.answer[OPEN] - self.design)

@@ -39,10 +39,10 @@ class Trees(NamedTuple):
     def of(cls, problem: FlowProblem, precision: Any = np.float64) -> "Trees":
         nodes, surcharge = problem.graph.nodes, problem.arcs.surcharge.astype(precision, copy=False)
         shape = (nodes, surcharge.shape[1])
-        return cls(aligned(shape, precision), aligned(shape, np.int32), surcharge, np.zeros(nodes, bool))
+        return cls(_aligned(shape, precision), _aligned(shape, np.int32), surcharge, np.zeros(nodes, bool))
 
 
-def aligned(shape: tuple[int, int], dtype: Any) -> Any:
+def _aligned(shape: tuple[int, int], dtype: Any) -> Any:
     """An array that starts on a cache line, so that no vector straddles two."""
     size = shape[0] * shape[1] * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)

@@ -1,137 +1,183 @@
-"""Sixteen single-precision numbers as one value in a kernel, for loops too short for Numba's own vectoriser.
+"""Short vectors of single-precision numbers as values inside kernels, one number for each lane.
 
-LLVM splits them into whatever the processor has. They add, subtract and multiply with the usual operators.
+`+`, `-`, `*`, `/`, `<`, `>` and `==` work lane by lane, and a plain number stands for itself in every lane.
+Comparisons give masks, which `&` and `|` combine. Numba's own vectoriser spends longer on entering a loop
+this short than on running it.
 """
 
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 16
-_FLOATS, _INDEX = ir.VectorType(ir.FloatType(), WIDTH), ir.IntType(32)
-
-
-class _Vector(types.Type):
-    pass
+NARROW, MEDIUM, WIDE = 8, 16, 32
 
 
-_VECTOR = _Vector("Vector")
+class _Lanes(types.Type):
+    def __init__(self, width: int, mask: bool = False) -> None:
+        self.width, self.vector = width, ir.VectorType(ir.IntType(1) if mask else ir.FloatType(), width)
+        super().__init__(f"{'mask' if mask else 'vector'}{width}")
 
 
-@register_model(_Vector)
+@register_model(_Lanes)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _FLOATS)
+    def __init__(self, manager: Any, lanes: _Lanes) -> None:
+        super().__init__(manager, lanes, lanes.vector)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def vectors(rows: int, width: int) -> Any:
+    """Zeros, one vector a row. They start on a cache line, so that no vector straddles two."""
+    raw = np.zeros(rows * width + 16, np.float32)
+    offset = -raw.ctypes.data % 64 // 4
+    return raw[offset : offset + rows * width].reshape(rows, width)
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any, width: int) -> Any:
+    if isinstance(kind, _Lanes):
+        return value
+    empty, number = (
+        ir.Constant(_Lanes(width).vector, ir.Undefined),
+        context.cast(builder, value, kind, types.float32),
+    )
+    first = builder.insert_element(empty, number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), width)([0] * width))
+
+
+def _row(context: Any, builder: Any, signature: Any, arguments: Any, width: int) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _FLOATS.as_pointer())
+    return builder.gep(builder.bitcast(data, _Lanes(width).vector.as_pointer()), [arguments[1]])
 
 
-def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, WIDTH)(order))
+def _loader(width: int) -> Any:
+    def load(typing: Any, array: Any, row: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.load(_row(context, builder, signature, arguments, width), align=4)
+
+        return _Lanes(width)(array, types.intp), generate
+
+    return intrinsic(load)
 
 
-def _larger(builder: Any, one: Any, other: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", one, other), one, other)
-
-
-def _smaller(builder: Any, one: Any, other: Any) -> Any:
-    return builder.select(builder.fcmp_ordered("<", one, other), one, other)
-
-
-@intrinsic
-def load(typing: Any, array: Any, position: Any) -> Any:
-    """From a flat position of an array of float32."""
-    return _VECTOR(array, types.intp), lambda *parts: parts[1].load(_address(*parts), align=4)
+#: `narrow(array, row)` and its kin read a row of an array from `vectors` of that width.
+narrow, medium, wide = _loader(NARROW), _loader(MEDIUM), _loader(WIDE)
 
 
 @intrinsic
-def store(typing: Any, array: Any, position: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
-        return context.get_dummy_value()
+def store(typing: Any, array: Any, row: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _row(context, builder, signature, arguments, vector.width), align=4)
 
-    return types.none(array, types.intp, _VECTOR), generate
-
-
-@intrinsic
-def spread(typing: Any, number: Any) -> Any:
-    """The same number sixteen times."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _shuffled(builder, builder.insert_element(_FLOATS(ir.Undefined), arguments[0], _INDEX(0)), [0] * WIDTH)
-
-    return _VECTOR(types.float32), generate
-
-
-def _pairwise(combine: Callable[..., Any]) -> Any:
-    def typed(typing: Any, one: Any, other: Any) -> Any:
-        return _VECTOR(_VECTOR, _VECTOR), lambda _, builder, __, arguments: combine(builder, *arguments)
-
-    return intrinsic(typed)
-
-
-def _reduction(combine: Callable[..., Any]) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = arguments[0]
-        for half in (8, 4, 2, 1):
-            vector = combine(builder, vector, _shuffled(builder, vector, [lane ^ half for lane in range(WIDTH)]))
-        return builder.extract_element(vector, _INDEX(0))
-
-    def typed(typing: Any, vector: Any) -> Any:
-        return types.float32(_VECTOR), generate
-
-    return intrinsic(typed)
-
-
-larger, smaller = _pairwise(_larger), _pairwise(_smaller)
-total, largest = _reduction(ir.IRBuilder.fadd), _reduction(_larger)
+    return types.none(array, types.intp, vector), generate
 
 
 @intrinsic
-def if_above(typing: Any, one: Any, other: Any, value: Any) -> Any:
-    """The value where the first is above the second, and 0 elsewhere."""
+def add_to(typing: Any, array: Any, row: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        place = _row(context, builder, signature, arguments, vector.width)
+        builder.store(builder.fadd(builder.load(place, align=4), arguments[2]), place, align=4)
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", *arguments[:2]), arguments[2], _FLOATS([0.0] * WIDTH))
-
-    return _VECTOR(_VECTOR, _VECTOR, _VECTOR), generate
+    return types.none(array, types.intp, vector), generate
 
 
 @intrinsic
-def bits_above(typing: Any, one: Any, other: Any) -> Any:
-    """One bit for each place where the first is above the second."""
+def where(typing: Any, mask: Any, then: Any, otherwise: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        choices = (_spread(context, builder, arguments[at], signature.args[at], mask.width) for at in (1, 2))
+        return builder.select(arguments[0], *choices)
+
+    return _Lanes(mask.width)(mask, then, otherwise), generate
+
+
+@intrinsic
+def bits(typing: Any, mask: Any) -> Any:
+    """One bit for each lane of a mask: zero if it holds in none."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.zext(builder.bitcast(builder.fcmp_ordered(">", *arguments), ir.IntType(WIDTH)), ir.IntType(64))
+        return builder.zext(builder.bitcast(arguments[0], ir.IntType(mask.width)), ir.IntType(64))
 
-    return types.int64(_VECTOR, _VECTOR), generate
+    return types.int64(mask), generate
+
+
+@intrinsic
+def total(typing: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.FloatType(), [ir.FloatType(), vector.vector])
+        add = cgutils.get_or_insert_function(
+            builder.module, kind, f"llvm.vector.reduce.fadd.v{vector.width}f32"
+        )
+        return builder.call(add, [ir.FloatType()(0), arguments[0]], fastmath=("reassoc",))
+
+    return types.float32(vector), generate
+
+
+@intrinsic
+def largest(typing: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.FloatType(), [vector.vector])
+        most = cgutils.get_or_insert_function(
+            builder.module, kind, f"llvm.vector.reduce.fmax.v{vector.width}f32"
+        )
+        return builder.call(most, arguments, fastmath=("nnan",))
+
+    return types.float32(vector), generate
+
+
+@intrinsic
+def filled(typing: Any, number: Any) -> Any:
+    """A medium vector with one number in every lane."""
+    return _Lanes(MEDIUM)(number), lambda context, builder, _, given: _spread(
+        context, builder, given[0], number, MEDIUM
+    )
 
 
 @intrinsic
 def lowest_bit(typing: Any, bits: Any) -> Any:
-    return types.int64(types.int64), lambda _, builder, __, arguments: builder.cttz(arguments[0], cgutils.true_bit)
+    return types.int64(types.int64), lambda _, builder, __, given: builder.cttz(given[0], cgutils.true_bit)
 
 
-def _overload(operation: Any, combine: Callable[..., Any]) -> None:
-    combined = _pairwise(combine)
+def _define(operation: Any, build: Callable[[Any, Any, Any], Any], mask: bool) -> None:
+    """The left operand is a vector, and the right one a vector or a number."""
 
-    @overload(operation, jit_options={"forceinline": True})
-    def implementation(one: Any, other: Any) -> Any:
-        def apply(one: Any, other: Any) -> Any:
-            return combined(one, other)
+    @type_callable(operation)
+    def infer(context: Any) -> Any:
+        return lambda left, right: _Lanes(left.width, mask) if isinstance(left, _Lanes) else None
 
-        return apply if one == other == _VECTOR else None
+    @lower_builtin(operation, _Lanes, _Lanes)
+    @lower_builtin(operation, _Lanes, types.Number)
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        right = _spread(context, builder, arguments[1], signature.args[1], signature.args[0].width)
+        return build(builder, arguments[0], right)
 
 
-_overload(operator.add, ir.IRBuilder.fadd)
-_overload(operator.sub, ir.IRBuilder.fsub)
-_overload(operator.mul, ir.IRBuilder.fmul)
-_overload(operator.truediv, ir.IRBuilder.fdiv)
+def _comparison(sign: str) -> Callable[[Any, Any, Any], Any]:
+    return lambda builder, left, right: builder.fcmp_ordered(sign, left, right)
+
+
+def _choice(sign: str) -> Callable[[Any, Any, Any], Any]:
+    return lambda builder, left, right: builder.select(builder.fcmp_ordered(sign, left, right), left, right)
+
+
+def larger(left: Any, right: Any) -> Any:
+    """Lane by lane, in a kernel."""
+
+
+def smaller(left: Any, right: Any) -> Any:
+    """Lane by lane, in a kernel."""
+
+
+_define(operator.add, ir.IRBuilder.fadd, mask=False)
+_define(operator.sub, ir.IRBuilder.fsub, mask=False)
+_define(operator.mul, ir.IRBuilder.fmul, mask=False)
+_define(operator.truediv, ir.IRBuilder.fdiv, mask=False)
+_define(larger, _choice(">"), mask=False)
+_define(smaller, _choice("<"), mask=False)
+_define(operator.lt, _comparison("<"), mask=True)
+_define(operator.gt, _comparison(">"), mask=True)
+_define(operator.eq, _comparison("=="), mask=True)
+_define(operator.and_, ir.IRBuilder.and_, mask=True)
+_define(operator.or_, ir.IRBuilder.or_, mask=True)

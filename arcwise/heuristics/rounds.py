@@ -7,7 +7,9 @@ from collections.abc import Callable
 
 from arcwise.exact.flow_model import TOO_LARGE
 from arcwise.exact.formulation import Formulation
+from arcwise.exact.tree.search import Designs
 from arcwise.heuristics.local_branching import local_branching
+from arcwise.heuristics.proofs import Proofs
 from arcwise.heuristics.relax_and_fix import relax_and_fix
 from arcwise.heuristics.schedule import PROOF_SCALE, PROOF_SHARE, RESTRICTED_SHARE, STALLED
 from arcwise.heuristics.settings import ExactSettings, LocalBranchingSettings, RelaxAndFixSettings
@@ -20,8 +22,10 @@ from arcwise.runs.run import Budget, Run
 class Rounds(ABC):
     """A search in rounds, and the state that its workers share. The run has a solution already."""
 
+    tree_round = 8  # after which the tree is planted
+
     def __init__(self, run: Run) -> None:
-        self.run, self.elite = run, Elite(8)
+        self.run, self.elite, self.proofs = run, Elite(8), Proofs(run, self.designs)
         self._next_proof: float = 0
         self._proof_nodes, self._next_mip = 200, 8
 
@@ -36,6 +40,10 @@ class Rounds(ABC):
     @abstractmethod
     def prove(self, budget: Budget) -> bool | None:
         """Solve exactly, from the incumbent. Returns whether that finished, or None if it is too large."""
+
+    @abstractmethod
+    def designs(self) -> Designs | None:
+        """The problem's side of the Lagrangian tree, if that can serve it."""
 
     @property
     def stalled(self) -> bool:
@@ -52,22 +60,30 @@ class Rounds(ABC):
             self.elite.add(cost, plan)
 
     def auto(self) -> None:
+        run = self.run
+
         def work(worker: int) -> None:
-            for number in itertools.takewhile(lambda _: not self.run.budget.over(), itertools.count()):
-                self.anneal(worker, number, self.run.budget)
-                if worker == 0 and not self.run.budget.over():
+            for number in itertools.takewhile(lambda _: not run.budget.over(), itertools.count()):
+                began = run.clock.seconds()
+                self.anneal(worker, number, run.budget)
+                searched = run.clock.seconds() - began
+                if worker == 0 and not run.budget.over():
                     self.between_rounds(number)
+                if worker == 0 and number >= self.tree_round and not run.budget.over():
+                    self.proofs.plant()
+                if not run.budget.over():
+                    self.proofs.take_turn(worker, searched, self.stalled)
 
         self.run.in_parallel(work)
 
     def exact(self, settings: ExactSettings) -> None:
-        """A short search for a start, then the exact solver. Iterations are branch-and-bound nodes."""
+        """A short search for a start, then the tree or the solver. Iterations are branch-and-bound nodes."""
         run = self.run
         warm_up = run.budget.aside(settings.start_share, iterations=500_000 if settings.start_share else 0)
         for number in range(10):
             if not warm_up.over() and not self.stalled:
                 self.anneal(0, number, warm_up)
-        if not run.budget.over() and self.prove(run.budget) is None:
+        if not run.budget.over() and not self.proofs.race(self.prove):
             run.message = f"{TOO_LARGE}, so only the heuristic ran"
             for number in itertools.takewhile(lambda _: not run.budget.over(), itertools.count(3)):
                 self.anneal(0, number, run.budget)
@@ -78,17 +94,16 @@ class Rounds(ABC):
         `hardness` is the number of flow variables times the gap.
         """
         run, cost = self.run, self.run.incumbent.cost
-        if number >= self._next_proof and self._proof_in_reach(number, (hardness / PROOF_SCALE) ** 2):
-            timed = not run.repeatable and math.isfinite(
-                run.budget.deadline
-            )  # the solver cannot resume: one long try
-            finished = self.prove(
-                run.budget.aside(PROOF_SHARE, iterations=math.inf if timed else self._proof_nodes)
+        due = number >= self._next_proof and self.proofs.solver_has_turn()
+        if due and self._proof_in_reach(number, (hardness / PROOF_SCALE) ** 2):
+            seconds, timed = (
+                self.proofs.solver_seconds(),
+                not run.repeatable and math.isfinite(run.budget.deadline),
             )
-            self._next_proof, self._proof_nodes = (
-                math.inf if timed or finished else number + 6,
-                8 * self._proof_nodes,
-            )
+            nodes = math.inf if timed else self._proof_nodes
+            finished = self.prove(run.budget.aside(PROOF_SHARE, seconds=seconds, iterations=nodes))
+            last = finished or (timed and seconds == math.inf)  # the solver cannot resume: one long try
+            self._next_proof, self._proof_nodes = math.inf if last else number + 2, 8 * self._proof_nodes
         elif number >= self._next_mip and len(self.elite.members) > 2:
             recombine(
                 run.budget.aside(RESTRICTED_SHARE, seconds=0.2 * run.clock.seconds() + 0.5, iterations=200)

@@ -13,21 +13,22 @@ class PseudoCosts:
     def __init__(self, choices: int) -> None:
         self.gain, self.trials = np.zeros((2, choices)), np.zeros((2, choices))
 
-    def learn(self, choice: int, side: int, rise: float, design: float, pruned: bool) -> None:
-        """The rise of a node that was pruned is only the least that it could have had."""
-        rate = max(rise, 0.0) / max(abs(side - design), _LEAST_DISTANCE)
-        if pruned and rate * self.trials[side, choice] < self.gain[side, choice]:
-            return
-        self.gain[side, choice] += rate
+    def learn(self, choice: int, side: int, rise: float, design: float) -> None:
+        self.gain[side, choice] += max(rise, 0.0) / max(abs(side - design), _LEAST_DISTANCE)
         self.trials[side, choice] += 1
 
     def rises(self, choices: Ints, design: Floats) -> Floats:
         """[side, choice]: what to expect. A choice that was never tried is taken for an average one."""
-        usual = (self.gain.sum(axis=1, keepdims=True) + 1e-9) / (self.trials.sum(axis=1, keepdims=True) + 1e-9)
+        usual = (self.gain.sum(axis=1, keepdims=True) + 1e-9) / (
+            self.trials.sum(axis=1, keepdims=True) + 1e-9
+        )
         rate = (self.gain[:, choices] + 0.01 * usual) / (self.trials[:, choices] + 0.01)
         return rate * np.array([design + 1e-4, 1 - design + 1e-4])
 
 
-def scores(rises: Floats, gap: float) -> Floats:
-    """The product of both sides' rises, each of which counts only until it closes the gap."""
-    return np.clip(rises, 1e-3 * gap, gap).prod(axis=0)
+def scores(rises: Floats, gap: float, design: Floats) -> Floats:
+    """The product of both sides' rises, each of which counts only until it closes the gap.
+
+    Rises are noisy, since the steps never converge, so choices that are nearly half open get the benefit.
+    """
+    return np.clip(rises, 1e-3 * gap, gap).prod(axis=0) * (4 * design * (1 - design) + 1e-3) ** 2

@@ -1,4 +1,4 @@
-"""The open nodes of the tree, which the workers share: best bound first, and depth first once memory is full."""
+"""The open nodes, which the workers share: best bound first, and depth first once memory is full."""
 
 import heapq
 import itertools
@@ -27,14 +27,26 @@ class Packed(NamedTuple):
     @classmethod
     def of(cls, warm: Warm, root: Floats) -> "Packed":
         shift = warm.multipliers - root
-        units = [float(np.abs(part).max(initial=0)) / most + 1e-30 for part, most in ((shift, 32000), (warm.direction, 127))]
+        units = [
+            float(np.abs(part).max(initial=0)) / most + 1e-30
+            for part, most in ((shift, 32000), (warm.direction, 127))
+        ]
         if not math.isfinite(sum(units)):
             return cls.of(Warm.at(root, warm.design), root)
         direction = np.rint(warm.direction / units[1]).astype(np.int8)
-        return cls(np.rint(shift / units[0]).astype(np.int16), units[0], direction, units[1], warm.design.astype(np.float16))
+        return cls(
+            np.rint(shift / units[0]).astype(np.int16),
+            units[0],
+            direction,
+            units[1],
+            warm.design.astype(np.float16),
+        )
 
     def warm(self, root: Floats) -> Warm:
-        shift, direction = self.shift * np.float32(self.shift_unit), self.direction * np.float32(self.direction_unit)
+        shift, direction = (
+            self.shift * np.float32(self.shift_unit),
+            self.direction * np.float32(self.direction_unit),
+        )
         return Warm(root + shift, direction, self.design.astype(np.float32))
 
 
@@ -47,7 +59,9 @@ class Node(NamedTuple):
 
     @property
     def size(self) -> int:
-        return _NODE_BYTES + self.state.nbytes + (3 * self.start.shift.size + self.start.design.nbytes) * 2 // 3
+        return (
+            _NODE_BYTES + self.state.nbytes + (3 * self.start.shift.size + self.start.design.nbytes) * 2 // 3
+        )
 
 
 class Frontier:

@@ -14,12 +14,11 @@ from arcwise.instances.network import Bools, Floats, Ints
 from arcwise.runs.run import Budget, Run
 
 ROOT = Effort(batch=100, fewest=6, most=6, horizon=0.0, aim=0.01, weight=0.02)
-NODE = Effort(batch=25, fewest=3, most=16, horizon=8.0, aim=0.01, weight=0.05)
-PROBE = Effort(batch=40, fewest=1, most=1, horizon=0.0, aim=0.01, weight=0.05)
-RELIABLE, MOST_PROBES = 2, 8  # the trials after which a pseudo-cost is trusted; choices probed at one node
-CENS=False;TOP=0;TOPN=4;MIX=1.0;POW=0.0
+NODE = Effort(batch=25, fewest=3, most=16, horizon=8.0, aim=0.02, weight=0.1)
+PROBE = Effort(batch=40, fewest=1, most=1, horizon=0.0, aim=0.02, weight=0.1)
+_RELIABLE, _MOST_PROBES = 2, 8  # the trials after which a pseudo-cost is trusted; choices probed at one node
 _MARGIN = 1e-8  # a node is pruned once its bound is within this share of the incumbent's cost
-_FRACTIONAL = 0.1
+_FRACTIONAL = 0.2
 _ROUNDING_EVERY, _REPORT_STEP = 100, 1e-4
 
 
@@ -87,7 +86,7 @@ class Tree:
         bound = max(node.bound, climb(warm, state, NODE if node.choice >= 0 else ROOT, cutoff))
         if node.choice >= 0:
             rise, design = min(bound, cutoff) - node.parent_bound, float(node.start.design[node.choice])
-            self.pseudo_costs.learn(node.choice, node.state[node.choice], rise, design, bound >= cutoff and CENS)
+            self.pseudo_costs.learn(node.choice, node.state[node.choice], rise, design)
         else:
             self.root_bound = bound * self.designs.cost_unit
         if bound >= cutoff:
@@ -110,15 +109,16 @@ class Tree:
     def _choose(
         self, warm: Warm, state: Ints, free: Ints, bound: float, climb: Callable[..., float], budget: Budget
     ) -> tuple[int, list[float]]:
-        """The choice to branch on, with a bound for each side. Promising ones that are little known get probed."""
+        """The choice to branch on, with a bound for each side. Little known ones get probed first."""
         cutoff, design, known = self.cutoff, warm.design[free], self.pseudo_costs
         gap, probed = max(cutoff - bound, 1e-12), {}
-        weight = (4 * design * (1 - design) + 1e-3) ** POW
-        score = scores(known.rises(free, design), gap) * weight
-        doubtful = (np.abs(design - 0.5) < 0.5 - _FRACTIONAL) & (known.trials[:, free].min(axis=0) < RELIABLE)
-        if self.nodes < TOP:
-            doubtful[np.argsort(-score)[:TOPN]] = True
-        for place in sorted(np.flatnonzero(doubtful).tolist(), key=lambda place: -score[place])[:MOST_PROBES]:
+        score = scores(known.rises(free, design), gap, design)
+        doubtful = (np.abs(design - 0.5) < 0.5 - _FRACTIONAL) & (
+            known.trials[:, free].min(axis=0) < _RELIABLE
+        )
+        for place in sorted(np.flatnonzero(doubtful).tolist(), key=lambda place: -score[place])[
+            :_MOST_PROBES
+        ]:
             if budget.out_of_time():
                 break
             choice, bounds = int(free[place]), []
@@ -126,9 +126,9 @@ class Tree:
                 child = state.copy()
                 child[choice] = side
                 bounds.append(max(bound, climb(warm.copy(), child, PROBE, cutoff)))
-                known.learn(choice, side, min(bounds[side], cutoff) - bound, float(design[place]), bounds[side] >= cutoff and CENS)
+                known.learn(choice, side, min(bounds[side], cutoff) - bound, float(design[place]))
             if max(bounds) >= cutoff:
                 return choice, bounds
-            score[place], probed[choice] = weight[place] * scores(MIX * (np.array(bounds) - bound) + (1 - MIX) * known.rises(free[place:place+1], design[place:place+1])[:, 0], gap), bounds
+            score[place], probed[choice] = scores(np.array(bounds) - bound, gap, design[place]), bounds
         choice = int(free[score.argmax()])
         return choice, probed.get(choice, [bound, bound])

@@ -7,6 +7,8 @@ import numpy as np
 from arcwise.bounds.guide import Guide
 from arcwise.bounds.road_relaxation import RoadRelaxation
 from arcwise.exact.bilevel.bouras import fits, solve_exactly
+from arcwise.exact.planning.bounding import Bounding
+from arcwise.exact.planning.designs import ResourceDesigns
 from arcwise.flows.preparation import prepare_roads
 from arcwise.flows.roads.evaluator import Evaluator
 from arcwise.heuristics.bilevel import schedule
@@ -74,11 +76,23 @@ class Search(Rounds):
         run = self.run
         if number == 4:
             self.guide.climb(run.budget.aside(0.2, iterations=1500))
-        if number >= self._next_proof and (self.stalled or number >= 8):
-            # The tree cannot resume, so each try is several times as long as all before it.
-            seconds, nodes = 2 + 4 * run.clock.seconds(), self._proof_nodes if run.repeatable else math.inf
+        if number >= self._next_proof and (self.stalled or number >= 8) and self.proofs.solver_has_turn():
+            # The solver cannot resume, so each try is several times as long as all before it.
+            seconds, nodes = (
+                min(2 + 4 * run.clock.seconds(), self.proofs.solver_seconds()),
+                self._proof_nodes if run.repeatable else math.inf,
+            )
             finished = self.prove(run.budget.aside(0.7, seconds=seconds, iterations=nodes))
             self._next_proof, self._proof_nodes = math.inf if finished else number + 4, 5 * self._proof_nodes
+
+    def designs(self) -> ResourceDesigns | None:
+        """The bound leaves the followers out, and the leaves bring them back."""
+        problem = self.problem
+        if not ResourceDesigns.suits(len(problem.flows.link) * len(problem.flows.commodity)):
+            return None
+        return ResourceDesigns.of(
+            Bounding(self.run), lambda links: Evaluator(problem).plan_for(np.isin(problem.link, links))
+        )
 
     def prove(self, budget: Budget) -> bool | None:
         """Solve exactly, without the roads and flows that reduced costs rule out. None if too large."""

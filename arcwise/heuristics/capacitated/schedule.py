@@ -19,6 +19,8 @@ FEWEST_MOVES = 2
 START_NOISE = 0.1
 #: The share of the time left for the first scaled design, and for later ones.
 FIRST_SCALING, LATER_SCALING = 0.45, 0.15
+#: A round from a node of the tree starts with the arcs that the node opens by more than this.
+FROM_TREE = 0.2
 
 _FIRST_GAP, _WIDEST_GAP = 0.02, 0.25  # the gap assumed before any round has ended, and the most that counts
 _DARING, _MOST_REPEATS = 1.7, 4

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from arcwise.bounds.knapsack_guide import KnapsackGuide
+from arcwise.exact.capacitated.designs import ArcDesigns
 from arcwise.exact.capacitated.feasibility import first_solution
 from arcwise.exact.capacitated.proof import Prover
 from arcwise.exact.capacitated.routing import flows_by_lp
@@ -21,6 +22,7 @@ from arcwise.instances.network import Bools
 from arcwise.runs.limits import relative_gap
 from arcwise.runs.run import Budget, Run
 
+_TREE_PAIRS = 3_000_000  # beyond these, a node takes too much of a second
 _CUT_PAIRS = 4000  # the flow variables whose first rounds of cuts take a second
 
 
@@ -37,6 +39,8 @@ def begin(run: Run) -> "Search | None":
 
 
 class Search(Rounds):
+    tree_round = 3
+
     def __init__(self, run: Run, guide: KnapsackGuide) -> None:
         super().__init__(run)
         self.guide, self.problem, self.prover = guide, guide.problem, Prover(guide)
@@ -47,13 +51,20 @@ class Search(Rounds):
         run = self.run
         if number in (1, 3):
             self.guide.climb(run.budget.aside(0.1, iterations=1000))
-        if number >= 3 and not self._tightened and self._cuts_are_due(number):
+        if (
+            number > 3
+            and not self._tightened
+            and self._cuts_are_due(number)
+            and self.proofs.solver_has_turn()
+        ):
             self._tightened = True
             self.prover.tighten(run.budget.aside(0.3, iterations=math.inf))
         gap = relative_gap(run.incumbent.cost, run.incumbent.bound) or 0.0
         plans, flips = [member.plan for member in self.elite.members[:5]], 8 if number % 2 else None
         hardness = self.prover.pairs(run.budget) * max(gap, 0.001)
-        self.use_solver(number, hardness, partial(recombine, self.guide, plans, flips))
+        self.use_solver(
+            number, hardness if number > 3 else math.inf, partial(recombine, self.guide, plans, flips)
+        )
 
     def _cuts_are_due(self, number: int) -> bool:
         """Whether the search has had as long as their first rounds take. Many commodities gain little."""
@@ -67,11 +78,15 @@ class Search(Rounds):
     def prove(self, budget: Budget) -> bool | None:
         return self.prover.prove(budget)
 
+    def designs(self) -> ArcDesigns | None:
+        pairs = len(self.problem.link) * len(self.problem.commodity)
+        return ArcDesigns(self.guide) if pairs <= _TREE_PAIRS else None
+
     def gap(self) -> float:
         return self.guide.gap(self.run.incumbent.cost)
 
     def anneal(self, worker: int, number: int, budget: Budget) -> None:
-        """One round. Rounds get longer, and start in turn from a scaled design and from the elite."""
+        """One round. Rounds get longer, and start in turn from a scaled design, the elite and the tree."""
         random, guide = self.run.random(worker, number), self.guide
         if hurried := self._hurried:
             start = self.problem.design(self.incumbent_plan())
@@ -87,6 +102,8 @@ class Search(Rounds):
             )
         elif number % 3 == 1 and (members := self.elite.members):
             start = self.problem.design(members[random.integers(min(3, len(members)))].plan)
+        elif number % 6 == 5 and self.proofs.tree is not None:
+            start = self.proofs.tree.hint > schedule.FROM_TREE
         else:
             start = self.problem.design(self.incumbent_plan())
 

@@ -15,6 +15,8 @@ from arcwise.exact.multilayer.proof import (
     prove,
     size,
 )
+from arcwise.exact.planning.bounding import Bounding
+from arcwise.exact.planning.designs import ResourceDesigns
 from arcwise.flows.layered_problem import LayeredProblem
 from arcwise.flows.linear_flows import LinearFlows
 from arcwise.flows.preparation import prepare_layers
@@ -53,6 +55,8 @@ def first_solution(run: Run) -> LayeredProblem | None:
 
 
 class Search(Rounds):
+    tree_round = 4
+
     def __init__(self, run: Run, problem: LayeredProblem) -> None:
         super().__init__(run)
         self.problem, self._next_mip = problem, 3
@@ -126,6 +130,13 @@ class Search(Rounds):
 
     def prove(self, budget: Budget) -> bool | None:
         return prove(self.problem.restricted(self._proof_arcs()), budget)
+
+    def designs(self) -> ResourceDesigns | None:
+        return (
+            ResourceDesigns.of(Bounding(self.run))
+            if ResourceDesigns.suits(self.problem.pair_counts.sum())
+            else None
+        )
 
     def _proof_arcs(self) -> Bools:
         useful = self.guide.useful_arcs(self.run.incumbent.cost)[: self.problem.arcs]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from arcwise.exact.planning.bounding import Bounding
+from arcwise.exact.planning.designs import ResourceDesigns
 from arcwise.flows.planning.problem import PlanningProblem
 from arcwise.flows.planning.routing import Routing, plan_of, routing_of, used_arcs
 from arcwise.heuristics.planning import schedule
@@ -166,17 +167,19 @@ class Search(Rounds):
             self.neighbourhoods.take_turn(number, self.elite)
         self.remember_incumbent()
         gap = relative_gap(run.incumbent.cost, run.incumbent.bound) or 0.0
-        if number >= self._next_proof and schedule.proof_is_due(
-            run, number, self.stalled, bounding.variables * gap
-        ):
+        due = number >= self._next_proof and self.proofs.solver_has_turn()
+        if due and schedule.proof_is_due(run, number, self.stalled, bounding.variables * gap):
             nodes = self._proof_nodes if run.repeatable else math.inf
-            finished = self.prove(
-                run.budget.aside(
-                    0.8, seconds=schedule.proof_seconds(run, self.small and self.stalled), iterations=nodes
-                )
+            seconds = min(
+                schedule.proof_seconds(run, self.small and self.stalled), self.proofs.solver_seconds()
             )
+            finished = self.prove(run.budget.aside(0.8, seconds=seconds, iterations=nodes))
             self._next_proof, self._proof_nodes = math.inf if finished else number + 3, 8 * self._proof_nodes
             self.remember_incumbent()
+
+    def designs(self) -> ResourceDesigns | None:
+        """With one product in forests, the relaxation is far too weak."""
+        return None if self.kind is ForestAnnealer else ResourceDesigns.of(self.bounding)
 
     def prove(self, budget: Budget) -> bool | None:
         return self.bounding.prove(budget)

@@ -1,0 +1,142 @@
+"""The tree alone, from the poor first solution and with no search or solver beside it."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import arcwise
+from arcwise.bounds.fixings import FREE
+from arcwise.bounds.knapsack_guide import KnapsackGuide
+from arcwise.exact.capacitated.designs import ArcDesigns
+from arcwise.exact.capacitated.feasibility import first_solution
+from arcwise.exact.planning.bounding import Bounding
+from arcwise.exact.planning.designs import ResourceDesigns
+from arcwise.exact.tree import frontier, search
+from arcwise.exact.tree.search import Tree
+from arcwise.heuristics.bilevel.search import Search as RoadSearch
+from arcwise.heuristics.planning.first_solution import first_solution as first_plan
+from arcwise.runs.limits import Limits
+from arcwise.runs.run import Run
+from tests.bilevel_oracle import brute_force, random_bilevel
+from tests.planning_oracle import feasible_cases, planning_optimum
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*no commodity draws")
+
+
+def awkward(seed, kind):
+    """Five nodes on a ring with room for all, and tight links across it."""
+    random = np.random.default_rng(seed)
+    ends = [(v, (v + 1) % 5) for v in range(5)] + [
+        random.choice(5, 2, replace=False).tolist() for _ in range(9)
+    ]
+    pairs, demand = (
+        [random.choice(5, 2, replace=False).tolist() for _ in range(5)],
+        random.integers(1, 9, 5) * 1.0,
+    )
+    fixed, unit = {
+        "usual": (random.integers(10, 90, 14), random.integers(1, 6, 14)),
+        "ties": (np.full(14, 12), np.ones(14)),
+        "zeros": (random.integers(0, 3, 14) * 20, random.integers(0, 2, 14)),
+        "spread": (10.0 ** random.integers(-1, 6, 14), 10.0 ** random.integers(-3, 3, 14)),
+    }[kind]
+    demand *= 10.0 ** random.integers(0, 4, 5) if kind == "spread" else 1
+    capacity = np.append(np.full(5, demand.sum()), np.ceil(demand.sum() * random.uniform(0.1, 0.6, 9)))
+    links = dict(zip(("tail", "head"), zip(*ends, strict=True), strict=True))
+    wanted = dict(zip(("origin", "destination"), zip(*pairs, strict=True), strict=True)) | {"demand": demand}
+    return arcwise.Instance(links | {"fixed_cost": fixed, "unit_cost": unit, "capacity": capacity}, wanted)
+
+
+def planted(instance, workers=1, steps=50):
+    run = Run(instance.network, Limits(120), workers=workers)
+    guide = KnapsackGuide(first_solution(run))
+    guide.climb(run.budget.aside(iterations=steps))
+    return run, Tree(run, ArcDesigns(guide))
+
+
+def assert_proves(run, tree, optimum):
+    run.in_parallel(lambda worker: tree.grow(worker, run.budget))
+    assert run.incumbent.cost == pytest.approx(optimum, rel=2e-6)
+    assert run.stop_reason == "optimal"
+    assert max(point.lower_bound or 0 for point in run.incumbent.trace) <= optimum * (1 + 1e-7)
+
+
+@pytest.mark.parametrize("kind", ["usual", "ties", "zeros", "spread"])
+def test_it_finds_and_proves_the_optimum_from_a_poor_start(kind):
+    improved = 0
+    for seed in range(25):
+        run, tree = planted(instance := awkward(seed, kind), workers=1 + seed % 2)
+        first = run.incumbent.cost
+        assert_proves(run, tree, planning_optimum(instance))
+        improved += run.incumbent.cost < first
+    assert improved >= 3
+
+
+def test_no_bound_of_a_node_passes_a_design_within_it():
+    """By all designs of the free arcs. A fixing must keep every one of them that is below the cutoff."""
+    for seed in range(6):
+        run, tree = planted(awkward(seed, "usual"), steps=300)
+        (warm, state), designs, cutoff = tree.designs.root(), tree.designs, 1.1 * tree.cutoff
+        state[6:] = np.random.default_rng(seed).random(len(state) - 6) < 0.8
+        fixed = state.copy()
+        bound = designs.relaxation().climb(warm, fixed, search.NODE, cutoff)
+        for bits in itertools.product((0, 1), repeat=6):
+            design = np.append(bits, state[6:])
+            cost = designs.settle(design == 1, np.inf, run.budget)
+            assert cost >= cutoff or (cost >= bound and ((fixed == FREE) | (fixed == design)).all())
+
+
+@pytest.fixture(scope="module")
+def middling():
+    instance = arcwise.generate(nodes=12, links=60, commodities=20, fixed_ratio=15, seed=2)
+    return instance, arcwise.solve(instance, "local-branching", options={"flips": 60}, time_limit=100).cost
+
+
+def test_it_goes_on_depth_first_once_memory_is_full(middling, monkeypatch):
+    peaks = []
+    for most in (frontier.MOST_BYTES, 10_000):
+        monkeypatch.setattr(frontier, "MOST_BYTES", most)
+        (run, tree), peak = planted(middling[0], steps=500), 0
+        while not (tree.finished or run.budget.over()):
+            tree.grow(0, run.budget.aside(iterations=5))
+            peak = max(peak, tree.frontier.bytes)
+        assert (run.stop_reason, run.incumbent.cost) == ("optimal", pytest.approx(middling[1]))
+        assert len({point.lower_bound for point in run.incumbent.trace}) > 5
+        peaks.append(peak)
+    assert peaks[1] < peaks[0] / 2
+
+
+def test_learned_branching_takes_fewer_nodes_than_blind(middling, monkeypatch):
+    counts = []
+    for _ in range(2):
+        run, tree = planted(middling[0], steps=500)
+        run.incumbent.cost = middling[1]
+        tree.grow(0, run.budget.aside(iterations=3000))
+        counts.append(tree.nodes)
+        monkeypatch.setattr(search, "scores", lambda rises, gap, design: 0 * design)
+    assert 2 * counts[0] < counts[1]
+
+
+@pytest.mark.parametrize(
+    "features",
+    [("nodes", "supplies", "budget"), ("balanced", "single_path"), ("layers", "rules", "direction")],
+)
+def test_it_serves_the_planning_model(features):
+    for instance, optimum in feasible_cases(range(8), features):
+        run = Run(instance.network, Limits(120))
+        if bounding := first_plan(run):
+            assert_proves(run, Tree(run, ResourceDesigns.of(bounding)), optimum)
+
+
+def test_it_serves_the_bilevel_problem():
+    for seed in range(8):
+        instance = random_bilevel(seed)
+        if (optimum := brute_force(instance)) is not None and np.isfinite(optimum):
+            run = Run(instance.network, Limits(120))
+            if (begun := RoadSearch.begin(run)) and (designs := begun.designs()):
+                assert_proves(run, Tree(run, designs), optimum)
+
+
+def test_modules_are_left_to_the_solver():
+    instance = feasible_cases(range(3), ("modules", "penalty"))[0][0]
+    assert ResourceDesigns.of(Bounding(Run(instance.network, Limits(120)))) is None
