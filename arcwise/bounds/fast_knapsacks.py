@@ -70,8 +70,11 @@ class FastKnapsacks:
         supply, each, width = np.zeros(self.shape), np.arange(count), self.shape[1]
         supply[commodities.origin, each], supply[commodities.destination, each] = 1, -1
         self.exact = _Data(
-            *(end.astype(np.int64) * width for end in problem.graph[:2]),
-            *arcs[:3],
+            problem.graph.tail.astype(np.int64) * width,
+            problem.graph.head.astype(np.int64) * width,
+            arcs.fixed_cost.astype(float),
+            arcs.unit_cost.astype(float),
+            arcs.capacity.astype(float),
             arcs.surcharge_row.astype(np.int64) * width,
             self.padded(commodities.demand),
             self.padded(arcs.surcharge[:, commodities.lane] * commodities.demand),

@@ -19,7 +19,7 @@ class PlanningNodes:
         relaxation, choices = self.relaxation, self.choices
         centre, direction = warm.multipliers.astype(float), warm.direction.astype(float)
         centre[relaxation.free :].clip(0, out=centre[relaxation.free :])
-        bound, aim, failures, length, pace = -np.inf, effort.aim, 0, 0.0, -np.inf
+        bound, aim, failures, length, pace = -np.inf, effort.aim, 0, 0.0, 0.0
         relaxation.fix(choices, state == OPEN, state == CLOSED)
         for step in range(effort.batch * effort.most):
             trial = centre + length * direction
@@ -28,7 +28,13 @@ class PlanningNodes:
             slope, reduced_cost = relaxation.subgradient, relaxation.opening_costs[choices]
             slope[relaxation.free :] *= (slope[relaxation.free :] > 0) | (trial[relaxation.free :] > 0)
             weight, aim, failures = adapt(
-                effort, slope @ slope, slope @ direction, direction @ direction, value > bound, aim, failures
+                effort,
+                float(slope @ slope),
+                float(slope @ direction),
+                float(direction @ direction),
+                value > bound,
+                aim,
+                failures,
             )
             direction += weight * (slope - direction)
             warm.design[:] += min(weight, effort.weight) * ((reduced_cost < 0) - warm.design)

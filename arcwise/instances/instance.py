@@ -174,7 +174,7 @@ class Instance:
     def titles(self) -> list[str]:
         """The tables that the instance has. Further layers are `layer_1` and so on."""
         network, rules = self.network, self.network.rules
-        rows = (
+        rows: tuple[Any, ...] = (
             network.commodity_costs.link,
             network.modules.link,
             network.supplies.node,

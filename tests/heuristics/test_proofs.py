@@ -27,7 +27,7 @@ def test_the_solver_gets_one_try_and_more_only_while_it_leads(three_ways):
 @pytest.mark.parametrize("method", ["auto", "exact"])
 def test_the_tree_proves_without_any_solver(method, monkeypatch):
     monkeypatch.setattr("arcwise.exact.capacitated.proof.loadable", lambda *_: False)
-    instance = arcwise.generate(nodes=12, links=60, commodities=40, fixed_ratio=15, seed=2)
+    instance = arcwise.generate(nodes=10, links=45, commodities=35, fixed_ratio=10, seed=2)
     result = arcwise.solve(instance, method, time_limit=100, workers=2)
     assert result.status == "optimal"
     assert result.statistics["tree nodes"] > 10

@@ -12,7 +12,7 @@ from arcwise.heuristics.schedule import PROOF_SCALE, RoundLength, daring
 from arcwise.runs.run import Run
 
 #: Moves are counted for each arc of the core.
-LENGTH = RoundLength(first_moves=10, growth=1.6, last_growing=30, longest=0.25)
+LENGTH = RoundLength(first_moves=10, growth=1.6, last_growing=30, longest=0.15)
 
 #: After a round that had time for fewer moves than this for each choice, the next only polishes.
 FEWEST_MOVES = 30
@@ -30,7 +30,7 @@ _DARING, _MOST_REPEATS = 1.4, 3
 #: By annealer: the range of the heat at the start of a round, and how many times colder it ends.
 _HEAT = {
     "routes": (0.08, 0.4, 10),
-    "steps": (0.08, 0.4, 6),
+    "steps": (0.08, 0.3, 6),
     "forests": (0.15, 0.6, 8),
     "packing": (0.1, 0.3, 10),
 }

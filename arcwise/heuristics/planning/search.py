@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from arcwise.bounds.planning_advice import Advice
 from arcwise.exact.planning.bounding import Bounding
 from arcwise.exact.planning.designs import ResourceDesigns
 from arcwise.flows.planning.problem import PlanningProblem
@@ -33,6 +34,8 @@ def choose_annealer(problem: PlanningProblem) -> type[Annealer]:
 
 
 class Search(Rounds):
+    tree_round = 6
+
     def __init__(self, run: Run, bounding: Bounding) -> None:
         super().__init__(run)
         self.bounding, self.problem = bounding, bounding.problem
@@ -59,7 +62,7 @@ class Search(Rounds):
 
     def anneal(self, worker: int, number: int, budget: Budget) -> None:
         """One round. Rounds get longer, and start in turn from the relaxation and from the elite."""
-        random, advice, members = self.run.random(worker, number), self.bounding.advice, self.elite.members
+        random, advice, members = self.run.random(worker, number), self._advice(number), self.elite.members
         varied = members and number % 3 == 1 and not self._hurried
         plan = members[random.integers(min(3, len(members)))].plan if varied else self.incumbent_plan()
         start = routing_of(self.problem, plan)
@@ -73,7 +76,7 @@ class Search(Rounds):
         core = advice.core(self.problem, growth)
         core |= used_arcs(self.problem, start) & bool(members or not fresh)  # a first solution is poor advice
         part = schedule.LENGTH.part(budget, int(core.sum()), number)
-        annealer = self._begin_afresh(core, scales, random, part) if fresh else None
+        annealer = self._begin_afresh(advice, core, scales, random, part) if fresh else None
         if annealer is None:
             fresh, core = False, core | used_arcs(self.problem, start)
             annealer = self._begin_at(start, core, self._packs and random.random() < 0.7, random, part)
@@ -85,6 +88,16 @@ class Search(Rounds):
             schedule.draw_heat(annealer.name, scales, self.elite.repeats, gentle, random),
             part.part(),
         )
+
+    def _advice(self, number: int) -> Advice:
+        """The relaxation's, and for some fresh starts that of a node of the tree."""
+        advice, tree = self.bounding.advice, self.proofs.tree
+        if tree is None or number % 2 == 0:
+            return advice
+        assert isinstance(tree.designs, ResourceDesigns)
+        promise = advice.promise.copy()
+        promise[tree.designs.choices] = tree.hint
+        return advice._replace(promise=promise, load=np.maximum(advice.load, promise * self.problem.decided))
 
     def _cool(self, annealer: Annealer, heat: tuple[float, float], budget: Budget) -> None:
         annealer.cool(*heat, budget)
@@ -104,14 +117,20 @@ class Search(Rounds):
         start, annealer = design.largest(problem.shipments), PackingAnnealer(problem, promise, random)
         if packs and annealer.start(start, budget, design):
             return annealer
-        annealers = (kind(problem, promise, random) for kind in dict.fromkeys([self.kind, RouteAnnealer]))
+        kinds: list[type[Annealer]] = [self.kind, RouteAnnealer]
+        annealers = (kind(problem, promise, random) for kind in dict.fromkeys(kinds))
         return next((annealer for annealer in annealers if annealer.start(start, budget)), None)
 
     def _begin_afresh(
-        self, core: Bools, scales: schedule.Scales, random: np.random.Generator, budget: Budget
+        self,
+        advice: Advice,
+        core: Bools,
+        scales: schedule.Scales,
+        random: np.random.Generator,
+        budget: Budget,
     ) -> Annealer | None:
         """Near the relaxation. Single paths start from the largest routes of a good design for split ones."""
-        advice, problem = self.bounding.advice, self.problem.restricted(core)
+        problem = self.problem.restricted(core)
         if self._splits_first:
             relaxed = StepAnnealer(problem.split(), advice.promise, random)
             part = budget.part(schedule.SPLIT_SHARE, iterations=schedule.SPLIT_MOVES * budget.iterations)

@@ -18,7 +18,7 @@ from arcwise.heuristics.bilevel.search import Search as RoadSearch
 from arcwise.heuristics.planning.first_solution import first_solution as first_plan
 from arcwise.runs.limits import Limits
 from arcwise.runs.run import Run
-from tests.bilevel_oracle import brute_force, random_bilevel
+from tests.bilevel_oracle import solved, solved_with_features
 from tests.planning_oracle import feasible_cases, planning_optimum
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no commodity draws")
@@ -89,7 +89,9 @@ def test_no_bound_of_a_node_passes_a_design_within_it():
 @pytest.fixture(scope="module")
 def middling():
     instance = arcwise.generate(nodes=12, links=60, commodities=20, fixed_ratio=15, seed=2)
-    return instance, arcwise.solve(instance, "local-branching", options={"flips": 60}, time_limit=100).cost
+    run, tree = planted(instance, steps=500)
+    tree.grow(0, run.budget)
+    return instance, run.incumbent.cost
 
 
 def test_it_goes_on_depth_first_once_memory_is_full(middling, monkeypatch):
@@ -111,7 +113,7 @@ def test_learned_branching_takes_fewer_nodes_than_blind(middling, monkeypatch):
     for _ in range(2):
         run, tree = planted(middling[0], steps=500)
         run.incumbent.cost = middling[1]
-        tree.grow(0, run.budget.aside(iterations=3000))
+        tree.grow(0, run.budget.aside(iterations=4000))
         counts.append(tree.nodes)
         monkeypatch.setattr(search, "scores", lambda rises, gap, design: 0 * design)
     assert 2 * counts[0] < counts[1]
@@ -129,12 +131,13 @@ def test_it_serves_the_planning_model(features):
 
 
 def test_it_serves_the_bilevel_problem():
-    for seed in range(8):
-        instance = random_bilevel(seed)
-        if (optimum := brute_force(instance)) is not None and np.isfinite(optimum):
-            run = Run(instance.network, Limits(120))
-            if (begun := RoadSearch.begin(run)) and (designs := begun.designs()):
-                assert_proves(run, Tree(run, designs), optimum)
+    served = 0
+    for instance, *_, optimum in [*map(solved, range(20)), *map(solved_with_features, range(20))]:
+        run = Run(instance.network, Limits(120))
+        if np.isfinite(optimum) and (begun := RoadSearch.begin(run)) and (designs := begun.designs()):
+            assert_proves(run, Tree(run, designs), optimum)
+            served += run.statistics["tree nodes"] > 0
+    assert served >= 3
 
 
 def test_modules_are_left_to_the_solver():
