@@ -16,7 +16,7 @@ def canad(options: Namespace) -> None:
     moments = [moment for moment in MOMENTS if moment < (options.time_limit or 30)]
 
     def measure(reference: Row) -> Row:
-        best, strong_lp = float(reference["best_known"]), float(reference["strong_lp"])
+        best, strong_lp = float(reference["best_published"]), float(reference["strong_lp"])
         result = run(options, folder / reference["set"] / f"{reference['instance']}.dow", 30)
         curve = {f"at_{moment}": 100 * (cost_at(result, moment) / best - 1) for moment in moments}
         return {

@@ -36,7 +36,7 @@ def invariance(options: Namespace) -> None:
             with tempfile.TemporaryDirectory() as temporary:
                 arcwise.write(rewritten, path := Path(temporary, "instance.json"))
                 result = run(options, path, 5)
-            excess[form].append(100 * (result["cost"] / factor / float(reference["best_known"]) - 1))
+            excess[form].append(100 * (result["cost"] / factor / float(reference["best_published"]) - 1))
             row = {"instance": reference["instance"], "form": form, "excess": excess[form][-1]}
             show(row | {"checked": result["checked"]})
 

@@ -13,18 +13,20 @@ _SHARED = ("stop_reason", "message", "solver_failure", "statistics")
 
 
 class InnerRun(Run):
-    """Each plan, once translated, is one of the outer run that costs `offset` more. Both stop together."""
+    """Works within a budget of the outer run. Its bounds hold there once `offset` is added."""
 
     def __init__(
-        self, outer: Run, network: Network, translate: Callable[[Plan], Plan], offset: float
+        self, budget: Budget, network: Network, translate: Callable[[Plan], Plan | None], offset: float
     ) -> None:
-        self._outer, self._translate, self._offset, self._handed_on = outer, translate, offset, None
+        self._outer = outer = budget.run
+        self._translate, self._offset = translate, offset
+        self._handed_on: Plan | None = None
         shared = {name: getattr(outer, name) for name in _SHARED}
         limits = replace(outer.limits, target=outer.limits.target - offset, gap=0.0)
         super().__init__(
             network, limits, seed=outer.seed, workers=outer.workers, solver=outer.solver, clock=outer.clock
         )
-        self.budget = Budget(self, outer.budget.deadline, outer.budget.iterations_left(), outer.budget)
+        self.budget = Budget(self, budget.deadline, budget.iterations_left(), budget)
         vars(outer).update(shared)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -35,12 +37,10 @@ class InnerRun(Run):
             raise AttributeError(name)
         return getattr(self._outer, name)
 
-    def hand_on(self) -> None:
+    def _improved(self, point: TracePoint) -> None:
         outer, plan = self._outer.incumbent, self.incumbent.plan
         if plan is not None and plan is not self._handed_on:
-            self._handed_on = plan  # type: ignore[assignment]
-            outer.offer(self._translate(plan))
+            self._handed_on = plan
+            if (translated := self._translate(plan)) is not None:
+                outer.offer(translated)
         outer.raise_bound(self.incumbent.bound + self._offset)
-
-    def _improved(self, point: TracePoint) -> None:
-        self.hand_on()

@@ -13,7 +13,7 @@ def test_canad_figures_are_found_by_content():
     for row in list(csv.DictReader((canad / "reference_c.csv").read_text().splitlines()))[::3]:
         instance = arcwise.read(canad / row["set"] / f"{row['instance']}.dow")
         instance.name = "renamed"
-        assert find_references({"x": instance}, None) == {"x": (float(row["best_known"]), "canad")}
+        assert find_references({"x": instance}, None) == {"x": (float(row["best_published"]), "canad")}
     assert find_references({"x": instance}, 5) == {"x": (5, "given")}
 
 

@@ -17,7 +17,7 @@ def plain_if_possible(plain: Loader, general: Loader, run: Run, settings: Any) -
         work = general() if folded is None else plain()
     if folded is None:
         return work(run, settings)
-    inner = InnerRun(run, folded.network, folded.unfold, folded.paid)
+    inner = InnerRun(run.budget, folded.network, folded.unfold, folded.paid)
     if run.incumbent.plan is not None:
         inner.incumbent.offer(run.incumbent.plan)
     work(inner, settings)

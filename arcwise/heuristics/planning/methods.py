@@ -7,15 +7,26 @@ from arcwise.exact.planning.flows import GroupFlows
 from arcwise.exact.planning.model import PlanningModel
 from arcwise.exact.planning.proof import formulate
 from arcwise.heuristics.planning.first_solution import first_solution
+from arcwise.heuristics.planning.plain_twin import has_plain_twin, search_plain_twin
 from arcwise.heuristics.planning.search import Search
 from arcwise.heuristics.rounds import mip_heuristics
 from arcwise.heuristics.settings import ExactSettings
 from arcwise.instances.settings import Settings
 from arcwise.runs.run import Run
+from arcwise.runs.size import is_large
+
+_TWIN_SHARE, _TWIN_SECONDS = 0.8, 600.0
 
 
 def auto(run: Run, settings: Settings) -> None:
     if bounding := first_solution(run):
+        if is_large(run.network) and has_plain_twin(bounding.problem) and not bounding.one_origin:
+            moves = _TWIN_SHARE * run.budget.iterations_left()
+            search_plain_twin(
+                bounding.problem, run.budget.part(_TWIN_SHARE, seconds=_TWIN_SECONDS, iterations=moves)
+            )
+        if run.budget.over():
+            return
         search = Search(run, bounding)
         search.prepare()
         search.auto()
