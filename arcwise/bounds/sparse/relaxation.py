@@ -19,6 +19,8 @@ _INERTIA = 25  # the change in an arc's pressure, in its fixed costs, that moves
 _LEAST_EASE = 0.1  # shares move in proportion to their arc's design value plus this
 _REACH = 0.5  # of a commodity's scale: how near to earning something an arc must be to count as a pair
 _DAMPING = 20  # steadies the tolls, to which commodities without corridors react only once in a window
+#: Steps shrink by this factor, so many times at most, after each window that gains less than this share.
+_SHRINKING, _MOST_SHRINKINGS, _FLAT = 0.8, 10, 1e-3
 _SHORTEST, _LONGEST = 6, 25  # the steps of a window
 
 
@@ -40,6 +42,7 @@ class SparseRelaxation:
         self.design: Floats = 1.0 * ((np.bincount(roads.of_arc, forest.loads()) > 0) | (self.fixed_cost == 0))
         self.value = float(forest.travelled() @ demand + self._sunk)
         stake = max(0.5 * self.fixed_cost @ self.design, 1e-3 * self.value, 1e-9)
+        self._shrinkings = 0
         self.blocks = _blocks(problem, chosen, rank, stake)
         self.market = Market(
             roads.of_arc,
@@ -71,11 +74,14 @@ class SparseRelaxation:
 
     def advance(self, budget: Budget) -> None:
         """One window of steps, and then the bound. Windows are short while the corridors grow fast."""
-        if self.step(int(np.clip(self.steps / 8, _SHORTEST, _LONGEST)), budget):
-            self.value = max(self.value, self._bound())
-            self.review(budget)
+        if self._step(int(np.clip(self.steps / 8, _SHORTEST, _LONGEST)), budget):
+            before, self.value = self.value, max(self.value, self._bound())
+            warm = self.steps > 2 * _LONGEST and self._shrinkings < _MOST_SHRINKINGS
+            if warm and self.value < before * (1 + _FLAT):
+                self._shrink_steps()
+            self._review(budget)
 
-    def step(self, window: int, budget: Budget) -> bool:
+    def _step(self, window: int, budget: Budget) -> bool:
         """Fill up the window. False if time runs out first; the steps that were taken count next time."""
         flows, market = self.problem.flows, self.market
         market.damping[:] = _DAMPING * market.background / (flows.arcs.unit_cost.mean() + 1e-9) + 1e-9
@@ -85,7 +91,7 @@ class SparseRelaxation:
             self._pending += steps
         return self._pending >= window
 
-    def review(self, budget: Budget) -> None:
+    def _review(self, budget: Budget) -> None:
         """End the window: take its averages, and move the trees and corridors."""
         market, steps = self.market, self._pending
         self.design, self.steps, self._pending = market.design_sum / steps, self.steps + steps, 0
@@ -121,6 +127,13 @@ class SparseRelaxation:
             + premiums
             + (self.fixed_cost - np.bincount(road, earnings)).clip(max=0).sum()
         )
+
+    def _shrink_steps(self) -> None:
+        """Long steps build up the premiums, and short ones settle them."""
+        self._shrinkings += 1
+        self.blocks.scale[:] *= _SHRINKING
+        self.blocks.inverse_scale[:] /= _SHRINKING
+        self.market.inertia[:] *= _SHRINKING
 
     def _redraw(self) -> None:
         self.market.ease[:] = (self.design[self.market.road] + _LEAST_EASE) / (1 + _LEAST_EASE)

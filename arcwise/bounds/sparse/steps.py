@@ -15,8 +15,11 @@ from arcwise.instances.network import Floats, Ints
 
 #: The rows that each arc has in `Market.sums`.
 PRESSURE, STIFFNESS, LOAD, RESPONSE = range(4)
+#: The first two are also columns of `Market.force`, and this is its third: the design value's last step.
+RISE = 2
 
 _TURNS = 2  # of the shares and premiums in a step: a block is in the cache for the second
+_TOLL_RATE, _FORESIGHT = 0.1, 2  # a toll heeds its design value as it would be this many steps on
 _OVERSHOOT = 1.35  # each step goes this many times as far as the plain method's
 
 
@@ -39,7 +42,7 @@ class Market(NamedTuple):
     ease: Floats
     firmness: Floats
     sums: Floats
-    force: Floats  # by road: the pressure and stiffness of its arcs
+    force: Floats  # by road
     excess: Floats  # by stop of one block
 
 
@@ -64,9 +67,9 @@ def _profit(corridors: Corridors, market: Market, premium: Floats, demand: Any, 
 
 
 @inlined
-def _beyond(before: Any, after: Any) -> Any:
+def _beyond(before: Any, after: Any, floor: float) -> Any:
     """Zero stays exact, so that nothing fades through the subnormal numbers, which are slow."""
-    return where(after > 0.0, before + (after - before) * _OVERSHOOT, 0.0)
+    return where(after > floor, before + (after - before) * _OVERSHOOT, 0.0)
 
 
 @subkernel
@@ -82,7 +85,7 @@ def _move_shares(blocks: Blocks, block: int, corridors: Corridors, market: Marke
         before, step = narrow(corridors.share, pair), stride * market.ease[arc]
         wish = before + _profit(corridors, market, premium, demand, pair) * step
         after = smaller(larger(wish, 0.0), market.level[arc])
-        store(corridors.share, pair, _beyond(before, after))
+        store(corridors.share, pair, _beyond(before, after, 0.0))
         ahead = after + after - before
         store(excess, tail, narrow(excess, tail) - ahead)
         add_to(excess, head, ahead)
@@ -92,17 +95,20 @@ def _move_shares(blocks: Blocks, block: int, corridors: Corridors, market: Marke
 
 
 @subkernel
-def _move_premiums(blocks: Blocks, block: int, corridors: Corridors, excess: Floats, counts: bool) -> None:
-    first, scale = corridors.stop_start[block], narrow(blocks.scale, block)
+def _move_premiums(
+    blocks: Blocks, block: int, corridors: Corridors, excess: Floats, priced: bool, counts: bool
+) -> None:
+    """If `priced`, they may fall below zero for a while: flow out of nothing would raise the tolls."""
+    first, scale, floor = corridors.stop_start[block], narrow(blocks.scale, block), -np.inf if priced else 0.0
     zero = narrow(corridors.premium, first)
     store(excess, 0, zero)
     for stop in range(first + 1, corridors.stop_start[block + 1]):
         before = narrow(corridors.premium, stop)
-        after = larger(before + narrow(excess, stop - first) * scale * corridors.pace[unsigned(stop)], 0.0)
-        store(corridors.premium, stop, _beyond(before, after))
+        after = before + narrow(excess, stop - first) * scale * corridors.pace[unsigned(stop)]
+        store(corridors.premium, stop, _beyond(before, after, floor))
         store(excess, stop - first, zero)
         if counts:
-            add_to(corridors.premium_sum, stop, after)
+            add_to(corridors.premium_sum, stop, larger(after, 0.0))
 
 
 @subkernel
@@ -120,36 +126,42 @@ def _press(blocks: Blocks, block: int, corridors: Corridors, market: Market) -> 
 
 
 @subkernel
-def _clear_market(market: Market, zero_row: Floats) -> None:
+def _move_toll(market: Market, arc: int, stiffness: float) -> None:
+    road, capacity = market.road[arc], market.capacity[arc]
+    load = total(narrow(market.sums, 4 * arc + LOAD)) + market.background[arc]
+    overload = load - capacity * (market.design[road] + _FORESIGHT * market.force[road, RISE])
+    response = total(narrow(market.sums, 4 * arc + RESPONSE)) + market.damping[arc]
+    response += capacity * capacity / (market.inertia[road] + stiffness)
+    market.toll[arc] = max(market.toll[arc] + _TOLL_RATE * overload / response, 0.0)
+    market.toll_sum[arc] += market.toll[arc]
+    market.drift[arc] = market.toll[arc] - market.base_toll[arc]
+
+
+@subkernel
+def _clear_market(market: Market) -> None:
     """A step of each toll, and one of Newton's method towards each design value."""
-    sums, force = market.sums, market.force
+    sums, force, zero = market.sums, market.force, narrow(market.excess, 0)
     for arc in range(len(market.road)):
-        road, capacity = market.road[arc], market.capacity[arc]
-        stiffness = total(narrow(sums, 4 * arc + STIFFNESS))
-        if capacity > 0:
-            overload = (
-                total(narrow(sums, 4 * arc + LOAD)) + market.background[arc] - capacity * market.design[road]
-            )
-            response = total(narrow(sums, 4 * arc + RESPONSE)) + market.damping[arc]
-            response += capacity * capacity / (market.inertia[road] + stiffness)
-            market.toll[arc] = max(market.toll[arc] + 0.1 * overload / response, 0.0)
-            market.toll_sum[arc] += market.toll[arc]
-            market.drift[arc] = market.toll[arc] - market.base_toll[arc]
-        force[road, 0] += total(narrow(sums, 4 * arc + PRESSURE)) + market.toll[arc] * capacity
-        force[road, 1] += stiffness
-        for row in range(4):
-            store(sums, 4 * arc + row, narrow(zero_row, 0))
-    for road in range(len(market.design)):
-        lead = (_OVERSHOOT - 1) * force[road, 2] * market.inertia[road]
-        rise = (force[road, 0] - market.fixed_cost[road] + lead) / (force[road, 1] + market.inertia[road])
-        force[road, 2] = (
-            min(max(market.design[road] + rise, 0.0), 1.0)
-            - market.design[road]
-            - (_OVERSHOOT - 1) * force[road, 2]
+        road, stiffness = market.road[arc], total(narrow(sums, 4 * arc + STIFFNESS))
+        if market.capacity[arc] > 0:
+            _move_toll(market, arc, stiffness)
+        force[road, PRESSURE] += (
+            total(narrow(sums, 4 * arc + PRESSURE)) + market.toll[arc] * market.capacity[arc]
         )
-        market.design[road] = min(max(market.design[road] + rise, 0.0), 1.0)
-        market.design_sum[road] += market.design[road]
-        force[road, 0] = force[road, 1] = 0.0
+        force[road, STIFFNESS] += stiffness
+        for row in range(4):
+            store(sums, 4 * arc + row, zero)
+    for road in range(len(market.design)):
+        lead, inertia = (_OVERSHOOT - 1) * force[road, RISE], market.inertia[road]
+        push = force[road, PRESSURE] - market.fixed_cost[road] + lead * inertia
+        design = min(max(market.design[road] + push / (force[road, STIFFNESS] + inertia), 0.0), 1.0)
+        rise, market.design[road] = design - market.design[road] - lead, design
+        force[road, PRESSURE], force[road, STIFFNESS], force[road, RISE] = (
+            0.0,
+            0.0,
+            rise * (abs(rise) > 1e-30),
+        )
+        market.design_sum[road] += design
     for arc in range(len(market.road)):
         market.level[arc] = market.design[market.road[arc]]
 
@@ -160,6 +172,6 @@ def take_steps(blocks: Blocks, corridors: Corridors, market: Market, priced: boo
         for block in range(len(blocks.lane)):
             for left in range(_TURNS - 1, -1, -1):
                 _move_shares(blocks, block, corridors, market, priced and left == 0)
-                _move_premiums(blocks, block, corridors, market.excess, left == 0)
+                _move_premiums(blocks, block, corridors, market.excess, priced, left == 0)
             _press(blocks, block, corridors, market)
-        _clear_market(market, market.excess)
+        _clear_market(market)

@@ -21,7 +21,7 @@ from arcwise.heuristics.settings import DecouplingSettings, ExactSettings
 from arcwise.instances.plan import Plan
 from arcwise.instances.settings import Settings
 from arcwise.runs.run import Budget, Run
-from arcwise.runs.size import is_large
+from arcwise.runs.size import is_large, suits_trees
 
 _ALGORITHM = "bc2"  # about five times faster than the Bellman model
 
@@ -109,7 +109,7 @@ class Search(Rounds):
 
 
 def auto(run: Run, settings: Settings) -> None:
-    if is_large(run.network):
+    if suits_trees(run.network):
         large.auto(run)
     elif search := Search.begin(run):
         search.auto()
@@ -124,7 +124,7 @@ def exact(run: Run, settings: ExactSettings) -> None:
 
 
 def auto_bound(run: Run, settings: Settings) -> None:
-    if is_large(run.network):
+    if suits_trees(run.network):
         large.auto_bound(run)
     elif search := Search.begin(run):
         search.guide.climb(run.budget.aside(iterations=2500))

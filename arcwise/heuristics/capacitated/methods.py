@@ -11,11 +11,11 @@ from arcwise.heuristics.rounds import mip_heuristics
 from arcwise.heuristics.settings import ExactSettings
 from arcwise.instances.settings import Settings
 from arcwise.runs.run import Run
-from arcwise.runs.size import is_large
+from arcwise.runs.size import is_large, suits_trees
 
 
 def auto(run: Run, settings: Settings) -> None:
-    if is_large(run.network):
+    if suits_trees(run.network):
         large.auto(run, polish)
     elif search := begin(run):
         search.auto()
@@ -29,7 +29,7 @@ def exact(run: Run, settings: ExactSettings) -> None:
 
 
 def auto_bound(run: Run, settings: Settings) -> None:
-    if is_large(run.network):
+    if suits_trees(run.network):
         large.auto_bound(run)
     elif search := begin(run):
         search.guide.climb(run.budget.aside(iterations=2000))

@@ -46,6 +46,11 @@ def whole_moves(number: int) -> int:
     return 10 + 3 * number
 
 
+def round_seconds(elapsed: float) -> float:
+    """The most that a round gets, however slow its moves are."""
+    return 2.5 + 0.5 * elapsed
+
+
 def simplex_seconds(elapsed: float) -> float:
     """The most that the flow simplex gets at a time."""
     return 2 + 0.4 * elapsed

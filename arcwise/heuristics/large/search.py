@@ -100,6 +100,7 @@ class Search:
         """With this many moves an arc. It ends in time for its plan's check, if that leaves any to search."""
         left, finishing = self.run.budget.seconds_left(), self.designs.finishing
         seconds = left - finishing if left > 2 * finishing else left
+        seconds = min(seconds, schedule.round_seconds(self.run.clock.seconds()))
         return self.run.budget.part(seconds=seconds, iterations=moves * len(self.guide.load))
 
     def _annealer(

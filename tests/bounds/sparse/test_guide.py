@@ -15,7 +15,7 @@ def guide_of(instance):
     return guide.SparseGuide(problem, forest)
 
 
-@pytest.mark.parametrize("capacity", [np.inf, 22])
+@pytest.mark.parametrize("capacity", [np.inf, 22, 14])
 def test_the_bound_rises_to_the_strong_lp_and_no_further(capacity, run_of, monkeypatch):
     monkeypatch.setattr(guide, "FIRST_REACH", 20)
     instance = grid(1, side=4, trips=50, capacity=capacity)
