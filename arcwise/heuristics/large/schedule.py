@@ -10,7 +10,8 @@ import numpy as np
 
 #: The steps of the bound before the search starts from its loads, and the most that they get of the time.
 FIRST_STEPS, FIRST_BOUND_SHARE = 60, 0.25
-SCALING_PASSES, SCALING_SHARE = 12, 0.2
+#: The passes of slope scaling for the first solution and for a fresh start, and their most of the time.
+FIRST_PASSES, SCALING_PASSES, SCALING_SHARE = 3, 12, 0.2
 #: The moves of a round by districts, for each arc.
 DISTRICT_MOVES = 10
 #: The first and last heat of a round that starts afresh.

@@ -30,7 +30,11 @@ def begin(run: Run) -> "Search | None":
     guide, load = SparseGuide(problem, forest), forest.loads()
     run.incumbent.raise_bound(guide.value * problem.flows.cost_unit)
     designs = Designs(run, guide)
-    designs.finish(router, router.design_of(load), free)
+    passes = schedule.FIRST_PASSES if (load <= problem.flows.arcs.capacity).all() else 0
+    scaled = router.scaled_design(
+        load + load.mean(), free, run.budget.aside(schedule.SCALING_SHARE, iterations=passes)
+    )
+    designs.finish(router, router.design_of(load) if scaled is None else scaled, free)
     if run.incumbent.plan is None and not run.budget.out_of_time():
         first_solution(run)  # which proves it if there is none
     return None if run.incumbent.plan is None or run.budget.out_of_time() else Search(designs, router)
