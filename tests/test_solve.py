@@ -186,3 +186,9 @@ def test_canad_results_pass_the_independent_checker(name, optimum, tmp_path):
     assert optimum * (1 - 1e-6) <= result.cost <= optimum * 1.005
     result.write(tmp_path / "result.json")
     subprocess.run([sys.executable, SHARED / "check_result.py", path, tmp_path / "result.json"], check=True)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["capacitated", "bilevel", "rail", "supply-chain", "backbone"])
+def test_a_sample_is_read_without_a_warning(name):
+    assert len(arcwise.read(f"sample:{name}").links) > 0

@@ -1,16 +1,15 @@
-"""The knapsack relaxation for the nodes of a tree: steps in single precision, and a bound in double.
+"""The volume algorithm at a node of the tree: steps in single precision, and a bound in double.
 
 A step needs no sorting. The commodities that earn on an arc are few, so each one's share comes from the
 demand of all that earn more for their size, in vector instructions. Those steps only steer: the bound prices
 each arc's capacity at the rate that they found critical, and is valid at any rate.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from arcwise.bounds.fixings import CLOSED, FREE, OPEN, Effort, Warm, adapt, step_length
-from arcwise.flows.flow_problem import FlowProblem
 from arcwise.flows.jit import inlined, kernel, subkernel, unsigned
 from arcwise.flows.vectors import (
     MEDIUM,
@@ -23,7 +22,6 @@ from arcwise.flows.vectors import (
     smaller,
     store,
     total,
-    vectors,
     where,
 )
 from arcwise.instances.network import Floats, Ints
@@ -33,7 +31,7 @@ _adapt, _step_length = inlined(adapt), inlined(step_length)
 _ROUNDING = 1e-13  # of the sum of all terms' sizes: far more than double precision can lose
 
 
-class _Data(NamedTuple):
+class Data(NamedTuple):
     """Rows of commodities are padded to whole vectors with ones that have no demand."""
 
     tail: Ints  # where the row of each arc's tail starts
@@ -47,7 +45,7 @@ class _Data(NamedTuple):
     supply: Floats  # by node and commodity
 
 
-class _Space(NamedTuple):
+class Space(NamedTuple):
     trial: Floats
     slope: Floats
     centre: Floats
@@ -63,71 +61,8 @@ class _Space(NamedTuple):
     reduced_cost: Floats
 
 
-class FastKnapsacks:
-    def __init__(self, problem: FlowProblem) -> None:
-        arcs, commodities, count = problem.arcs, problem.commodities, len(problem.commodity)
-        self.shape = problem.graph.nodes, -(-count // MEDIUM) * MEDIUM
-        supply, each, width = np.zeros(self.shape), np.arange(count), self.shape[1]
-        supply[commodities.origin, each], supply[commodities.destination, each] = 1, -1
-        self.exact = _Data(
-            problem.graph.tail.astype(np.int64) * width,
-            problem.graph.head.astype(np.int64) * width,
-            arcs.fixed_cost.astype(float),
-            arcs.unit_cost.astype(float),
-            arcs.capacity.astype(float),
-            arcs.surcharge_row.astype(np.int64) * width,
-            self.padded(commodities.demand),
-            self.padded(arcs.surcharge[:, commodities.lane] * commodities.demand),
-            supply.ravel(),
-        )
-        tiny = np.where(supply == 0, 1e-18, supply).ravel()  # so that no average decays to a subnormal number
-        self.rough = self.exact._replace(
-            demand=_single(self.exact.demand), surcharge=_single(self.exact.surcharge), supply=_single(tiny)
-        )
-        trial, slope, centre, direction = (_single(supply.ravel()) for _ in range(4))
-        earning, rate, size, share = (_single(np.zeros(width + MEDIUM)) for _ in range(4))
-        listed, awake = np.zeros(width, np.uint32), np.zeros(len(problem.link), np.uint32)
-        by_arc = np.zeros(len(awake)), np.zeros(len(awake))
-        self.space = _Space(
-            trial,
-            slope,
-            centre,
-            direction,
-            earning,
-            listed,
-            rate,
-            size,
-            share,
-            _single(np.arange(float(MEDIUM))),
-            awake,
-            *by_arc,
-        )
-        self._climb: Any = None
-
-    def padded(self, rows: Floats) -> Floats:
-        rows = np.atleast_2d(rows)
-        return np.pad(rows, ((0, 0), (0, self.shape[1] - rows.shape[1]))).ravel()
-
-    def climb(self, warm: Warm, state: Ints, effort: Effort, cutoff: float) -> float:
-        if (
-            self._climb is None
-        ):  # later calls skip Numba's look at the types, which takes as long as five steps
-            compiled: Any = _climb
-            compiled(
-                self.exact, self.rough, self.space, warm.copy(), state.copy(), effort._replace(most=0), cutoff
-            )
-            self._climb = compiled.get_overload(compiled.signatures[0])
-        return self._climb(self.exact, self.rough, self.space, warm, state, effort, cutoff)
-
-
-def _single(values: Floats) -> Floats:
-    array = vectors(1, len(values))[0]
-    array[:] = values.clip(-1e30, 1e30)
-    return array
-
-
 @inlined
-def _fill(data: _Data, space: _Space, arc: int) -> tuple[int, float]:
+def _fill(data: Data, space: Space, arc: int) -> tuple[int, float]:
     """List what earns on an arc, with the shares that fill it best. Returns their count and earnings."""
     count, wanted, earned, zero, rows = 0, 0.0, 0.0, filled(0.0), len(data.demand) // MEDIUM
     for block in range(0, rows, 4):
@@ -164,7 +99,7 @@ def _fill(data: _Data, space: _Space, arc: int) -> tuple[int, float]:
 
 
 @subkernel
-def _evaluate(data: _Data, space: _Space, state: Ints, awake: int) -> float:
+def _evaluate(data: Data, space: Space, state: Ints, awake: int) -> float:
     """At `space.trial`, whose slope must hold the supplies. Returns the arcs' part of the value."""
     value, trial, slope, zero = 0.0, space.trial, space.slope, filled(0.0)
     for arc in space.awake[:awake]:
@@ -193,7 +128,7 @@ def _evaluate(data: _Data, space: _Space, state: Ints, awake: int) -> float:
 
 
 @subkernel
-def _certify(data: _Data, space: _Space, state: Ints, cutoff: float) -> tuple[float, int]:
+def _certify(data: Data, space: Space, state: Ints, cutoff: float) -> tuple[float, int]:
     """The bound at the centre. Fixes arcs by reduced cost, and lists those for the next batch."""
     centre, demand, bound, sizes = space.centre, data.demand, 0.0, 0.0
     for index in range(len(centre)):
@@ -225,7 +160,7 @@ def _certify(data: _Data, space: _Space, state: Ints, cutoff: float) -> tuple[fl
 
 
 @inlined
-def _step(data: _Data, space: _Space, moved: bool, weight: float, length: float) -> float:
+def _step(data: Data, space: Space, moved: bool, weight: float, length: float) -> float:
     """Take in the last slope, and go on to the next trial. Returns the supplies' part of its value."""
     base, paid = space.trial if moved else space.centre, filled(0.0)
     for at in range(len(base) // MEDIUM):
@@ -241,7 +176,7 @@ def _step(data: _Data, space: _Space, moved: bool, weight: float, length: float)
 
 
 @subkernel
-def _products(space: _Space) -> tuple[float, float, float]:
+def _products(space: Space) -> tuple[float, float, float]:
     square = agreement = norm = filled(0.0)
     for at in range(len(space.slope) // MEDIUM):
         slope, direction = medium(space.slope, at), medium(space.direction, at)
@@ -254,8 +189,8 @@ def _products(space: _Space) -> tuple[float, float, float]:
 
 
 @kernel
-def _climb(
-    exact: _Data, rough: _Data, space: _Space, warm: Warm, state: Ints, effort: Effort, cutoff: float
+def climb_node(
+    exact: Data, rough: Data, space: Space, warm: Warm, state: Ints, effort: Effort, cutoff: float
 ) -> float:
     awake = 0
     for arc in range(len(state)):

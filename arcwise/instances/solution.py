@@ -87,7 +87,7 @@ class Solution:
         return frame(self.unserved_columns())
 
     def write(self, path: PathLike) -> None:
-        """Write a summary, the open links with their loads and the routes, to an .xlsx file or a folder."""
+        """Write the report to an .xlsx file or a folder, or the design as a map to a .geojson file."""
         write_report(self, path)
 
     def to_networkx(self) -> Any:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from arcwise.bounds.fast_knapsacks import FastKnapsacks
 from arcwise.bounds.fixings import FREE, OPEN, Warm
 from arcwise.bounds.knapsack_guide import KnapsackGuide
+from arcwise.bounds.knapsack_nodes import KnapsackNodes
 from arcwise.flows.simplex.flow_solver import MOST_RISES, SLICE, FlowSolver
 from arcwise.flows.simplex.optimise import CUT_OFF, OPTIMAL, optimise
 from arcwise.instances.network import Bools, Floats, Ints
@@ -19,8 +19,8 @@ class ArcDesigns:
     def __init__(self, guide: KnapsackGuide) -> None:
         self.guide, self.problem, self.cost_unit = guide, guide.problem, guide.problem.cost_unit
 
-    def relaxation(self) -> FastKnapsacks:
-        return FastKnapsacks(self.problem)
+    def relaxation(self) -> KnapsackNodes:
+        return KnapsackNodes(self.problem)
 
     def root(self) -> tuple[Warm, Ints]:
         """An arc that costs nothing is open in some optimal design."""

@@ -75,7 +75,8 @@ class Tree:
         self.run.count({"tree nodes": visited})
 
     def _report(self, step: float) -> None:
-        bound = min(self.frontier.bound(), self.cutoff) * self.designs.cost_unit
+        bound, cost = self.frontier.bound() * self.designs.cost_unit, self.run.incumbent.cost
+        bound = cost if bound >= cost * (1 - _MARGIN) else bound
         self.bound = max(self.bound, bound)
         if bound > self.run.incumbent.bound * (1 + step):
             self.run.incumbent.raise_bound(bound)

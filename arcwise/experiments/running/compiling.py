@@ -34,14 +34,17 @@ def _planning(shape: str) -> Instance:
         {"nodes": 60, "links": 400, "capacity_ratio": np.inf} if shape == "supplies" else {"nodes": 16}
     )
     plain = generate(commodities=20, **size)
-    links, goods = plain.links, plain.commodities
+    links, wanted = plain.links, plain.commodities
     if shape == "supplies":
-        supplies = {"node": [1, 2, 3], "supply": [goods["demand"].sum() // 2] * 3}
-        return Instance(links, goods.assign(origin=None), supplies=supplies)
+        supplies = {"node": [1, 2, 3], "supply": [wanted["demand"].sum() // 2] * 3}
+        return Instance(links, wanted.assign(origin=None), supplies=supplies)
+    if shape == "depots":
+        nodes = {"node": range(1, 17), "fixed_cost": [50] * 16, "capacity": [wanted["demand"].sum()] * 16}
+        return Instance(links.assign(fixed_cost=0), wanted.assign(single_path=True), nodes=nodes)
     if shape == "modules":
         modules = {"layer": [0] * len(links), "link": range(len(links)), "capacity": [20] * len(links)}
-        return Instance(links, goods, modules=modules | {"cost": links["fixed_cost"]})
-    return Instance(links, goods.assign(single_path=True))
+        return Instance(links, wanted, modules=modules | {"cost": links["fixed_cost"]})
+    return Instance(links, wanted.assign(single_path=True))
 
 
 #: What `auto` solves beside the samples, since it picks its kernels by size and shape.
@@ -56,7 +59,7 @@ SHAPES: dict[str, Callable[[], Instance]] = {
         generate, "bilevel", nodes=400, links=2000, commodities=2100, shared_costs=True
     ),
     "three layers": partial(generate, "multilayer", layers=3, terminals=3, periods=4, commodities=20),
-    **{shape: partial(_planning, shape) for shape in ("supplies", "modules", "single paths")},
+    **{shape: partial(_planning, shape) for shape in ("supplies", "depots", "modules", "single paths")},
 }
 
 

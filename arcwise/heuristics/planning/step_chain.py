@@ -24,7 +24,17 @@ from arcwise.flows.simplex.basis import Basis, copy_basis
 from arcwise.flows.simplex.optimise import OPTIMAL, Flows, evaluate, optimise
 from arcwise.flows.simplex.pivot import WORK
 from arcwise.flows.simplex.screen import Screen, screen_design
-from arcwise.heuristics.planning.step_moves import Mover, capacity_of, fit, load_on, propose
+from arcwise.heuristics.planning.step_moves import (
+    BYPASS,
+    UP,
+    Mover,
+    capacity_of,
+    fit,
+    load_on,
+    pick,
+    step_around,
+)
+from arcwise.heuristics.planning.step_reroute import reroute
 from arcwise.instances.network import Bools, Floats, Ints
 
 #: The columns of `Chain.outcomes`.
@@ -156,7 +166,11 @@ def advance(
         kind, draw, current = int64(0), uniform(mover.random), chain.cost[0]
         while draw > chain.odds[kind]:
             kind += 1
-        propose(flows, ledger, mover, kind)
+        first = pick(flows, ledger, mover, kind != UP)
+        if first >= 0 and kind >= BYPASS:
+            reroute(flows, ledger, mover, kind, first)
+        elif first >= 0:
+            step_around(flows, ledger, mover, kind, first)
         tried, counts[WORK] = (
             tried + 1,
             counts[WORK] + 1000 + complete(ledger, chain.completion, mover.random),

@@ -1,6 +1,7 @@
 """`read` and `write`: each picks the format for a path."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from arcwise.instances.building.planning import read_balanced, read_budget
 from arcwise.instances.collector import collector_paused
 from arcwise.instances.decoding import decode
-from arcwise.instances.errors import InputError, unknown
+from arcwise.instances.errors import InputError, UnusedColumns, unknown
 from arcwise.instances.files import PathLike, naming, plain_name, read_bytes, write_text
 from arcwise.instances.formats import delimited, dow, graphml, instance_json, markup, tables, tntp
 from arcwise.instances.formats.sndlib import reading as sndlib
@@ -82,7 +83,10 @@ def _refuse_model(path: PathLike, options: Options) -> None:
 
 
 def _read_file(path: PathLike, options: Options) -> Instance:
-    file = sample_path(path[7:]) if isinstance(path, str) and path.startswith("sample:") else Path(path)
+    if isinstance(path, str) and path.startswith("sample:"):
+        with warnings.catch_warnings(action="ignore", category=UnusedColumns):  # they are there for readers
+            return _read_file(sample_path(path[7:]), options)
+    file = Path(path)
     name, suffix = plain_name(file).stem, plain_name(file).suffix.lower()
     with naming(path):
         data = read_bytes(file)
