@@ -10,10 +10,9 @@ from arcwise.runs.run import Budget
 #: The arcs on the shortest paths of the commodities that get corridors at first.
 FIRST_REACH = 150_000
 _WIDENING = 3
-_SETTLED, _LEAST_STEPS = (
-    3e-4,
-    400,
-)  # a relaxation has settled once the last third of its steps gained this little
+#: A relaxation has settled once the last third of its steps has gained this little, or the second share if
+#: more commodities are waiting for corridors.
+_SETTLED, _OUTGROWN, _LEAST_STEPS = 3e-5, 2e-3, 320
 
 
 class SparseGuide:
@@ -64,9 +63,8 @@ class SparseGuide:
         steps, value = self.relaxation.steps, self.relaxation.value
         self._history.append((steps, value))
         earlier = max((old for at, old in self._history if 3 * at <= 2 * steps), default=-np.inf)
-        return steps >= _LEAST_STEPS and value - earlier <= _SETTLED * value * (
-            0.1 if self.relaxation.complete else 1
-        )
+        widens = not self.relaxation.complete and _WIDENING * self.relaxation.pairs <= MOST_PAIRS
+        return steps >= _LEAST_STEPS and value - earlier <= value * (_OUTGROWN if widens else _SETTLED)
 
     def _widen(self, budget: Budget) -> None:
         old = self.relaxation

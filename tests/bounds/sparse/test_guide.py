@@ -20,7 +20,7 @@ def test_the_bound_rises_to_the_strong_lp_and_no_further(capacity, run_of, monke
     monkeypatch.setattr(guide, "FIRST_REACH", 20)
     instance = grid(1, side=4, trips=50, capacity=capacity)
     run, climber, lp = run_of(instance), guide_of(instance), arcwise.bound(instance, "strong-lp").lower_bound
-    climber.climb(run.budget.aside(iterations=300))
+    climber.climb(run.budget.aside(iterations=250))
     assert not climber.relaxation.complete  # most commodities pay only for their routing so far
     assert 0.4 * lp < run.incumbent.bound < 0.99 * lp
     climber.climb(run.budget.aside(iterations=20_000))
