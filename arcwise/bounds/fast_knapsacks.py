@@ -136,6 +136,7 @@ def _certify(data: Data, space: Space, state: Ints, cutoff: float) -> tuple[floa
         sizes += abs(np.float64(centre[index]))
     for arc in range(len(state)):
         if state[arc] != CLOSED:
+            space.price[arc] = max(space.price[arc], 0.0)
             leaving, entering = centre[data.tail[arc] :], centre[data.head[arc] :]
             extra, rate, earned = (
                 data.surcharge[data.surcharge_at[arc] :],

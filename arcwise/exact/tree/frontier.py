@@ -11,7 +11,8 @@ import numpy as np
 from arcwise.bounds.fixings import Warm
 from arcwise.instances.network import Floats, Ints
 
-MOST_BYTES = 1_100_000_000
+#: As counted here. A node whose sibling has gone holds half as much again.
+MOST_BYTES = 1_000_000_000
 _NODE_BYTES = 900  # of Python's objects around a node's arrays
 
 
