@@ -1,5 +1,6 @@
 """A first solution of a planning instance: by insertion, by a search that mends that, or by the solver."""
 
+import itertools
 import math
 
 from arcwise.exact.planning.bounding import Bounding
@@ -7,10 +8,12 @@ from arcwise.flows.planning.channels import linear_routing, suits_simplex
 from arcwise.flows.planning.routing import plan_of, routing_from
 from arcwise.heuristics.planning.annealer import usual_penalties
 from arcwise.heuristics.planning.route_annealer import RouteAnnealer
+from arcwise.heuristics.planning.search import Search
 from arcwise.instances.checker import audit
 from arcwise.runs.run import Run
 
 _FIRST_MOVES, _FIRST_NODES, _GROWTH = 3000, 200, 8  # of the turns that search and solver take
+_ROUNDS = 3  # from the relaxation, in each turn
 _HEAT = 0.1  # of the cost of a typical step
 
 
@@ -38,10 +41,14 @@ def first_solution(run: Run) -> Bounding | None:
         _HEAT * usual_penalties(problem)[1],
         True,
     )
+    rounds = itertools.count()
     while incumbent.plan is None and not run.budget.out_of_time() and (started or solver_may_help):
         turn = run.budget.aside(0.3, iterations=moves * started)
         while incumbent.plan is None and not turn.over():
             annealer.cool(heat, heat, turn.part(iterations=200))
+        for _ in range(_ROUNDS):
+            if incumbent.plan is None and not run.budget.out_of_time():
+                Search(run, bounding).seek_first(next(rounds), run.budget.aside(0.2, iterations=math.inf))
         if incumbent.plan is None and solver_may_help:
             solver_may_help = (
                 bounding.prove(run.budget.aside(0.7, iterations=nodes), target=math.inf) is False

@@ -10,7 +10,7 @@ from arcwise.exact.planning.designs import ResourceDesigns
 from arcwise.flows.planning.problem import PlanningProblem
 from arcwise.flows.planning.routing import Routing, plan_of, routing_of, used_arcs
 from arcwise.heuristics.planning import schedule
-from arcwise.heuristics.planning.annealer import Annealer, first_step_costs
+from arcwise.heuristics.planning.annealer import Annealer, first_step_costs, usual_penalties
 from arcwise.heuristics.planning.forest_annealer import ForestAnnealer
 from arcwise.heuristics.planning.neighbourhoods import Neighbourhoods, best_design
 from arcwise.heuristics.planning.packing_annealer import PackingAnnealer
@@ -53,7 +53,7 @@ class Search(Rounds):
     def prepare(self) -> None:
         """The first advice: from the LP where there is one product, and otherwise from the relaxation."""
         run, bounding = self.run, self.bounding
-        if self.small or self.kind is ForestAnnealer:
+        if self.small or self.kind is ForestAnnealer or bounding.advice.value > 0:
             return
         if bounding.one_origin:
             bounding.cut(run.budget.aside(0.15, iterations=8))
@@ -88,6 +88,20 @@ class Search(Rounds):
             schedule.draw_heat(annealer.name, scales, self.elite.repeats, gentle, random),
             part.part(),
         )
+
+    def seek_first(self, number: int, budget: Budget) -> None:
+        """A round from the relaxation, before there is any solution. It suits tight budgets."""
+        self.prepare()
+        if (advice := self.bounding.advice).value == 0:
+            return
+        random, (moving, step) = self.run.random(7, number), usual_penalties(self.problem)
+        core, scales = (
+            advice.core(self.problem, schedule.draw_core_growth(number, random) + number),
+            schedule.Scales(step, moving / 2),
+        )
+        part = schedule.LENGTH.part(budget, int(core.sum()), 1 + number)
+        if annealer := self._begin_afresh(advice, core, scales, random, part):
+            annealer.cool(*schedule.draw_heat(annealer.name, scales, 0, True, random), part.part())
 
     def _advice(self, number: int) -> Advice:
         """The relaxation's, and for some fresh starts that of a node of the tree."""

@@ -93,6 +93,16 @@ def test_the_mip_on_the_core_chooses_the_depots(single, run_of):
     assert run.incumbent.cost <= (1.01 if single else 1.002) * optimum  # the core lacks some links
 
 
+def test_a_tight_budget_gets_a_first_solution_without_the_solvers_tree(run_of, monkeypatch):
+    """Four depots just hold the demand, and a fifth would be far cheaper to deliver from."""
+    tables = depots(3, True).tables()
+    room = sum(tables["commodities"]["demand"]) // 4 + 2
+    tables["nodes"] |= {"fixed_cost": [10] * 12 + [0] * 40, "capacity": [room] * 12 + [None] * 40}
+    monkeypatch.setattr(Bounding, "prove", lambda *_, **__: pytest.fail("the solver was needed"))
+    monkeypatch.setattr("arcwise.heuristics.planning.first_solution._FIRST_MOVES", 1)
+    assert first_solution(run_of(arcwise.Instance(**tables, budget=40))) is not None
+
+
 def test_restricted_mips_improve_a_first_solution(run_of):
     neighbourhoods = Neighbourhoods(first_solution(run := run_of(depots(1, True, 6, 20))))
     first = run.incumbent.cost
