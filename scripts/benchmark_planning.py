@@ -34,7 +34,11 @@ def variant(path: Path, change: Change | None) -> Iterator[Path]:
 
 
 def outcome(result: Row) -> Row:
-    figures = {"cost": result["cost"], "gap": 100 * result["gap"], "status": result["status"]}
+    figures = {
+        "cost": result["cost"],
+        "gap": result["gap"] and 100 * result["gap"],
+        "status": result["status"],
+    }
     first = seconds_to(result, lambda cost, bound: cost < float("inf") and bound > 0)
     return figures | {"first": first, "seconds": result["seconds"], "checked": result["checked"]}
 

@@ -24,13 +24,13 @@ def balanced(instance: arcwise.Instance) -> arcwise.Instance:
 
 
 def under_budget(instance: arcwise.Instance) -> arcwise.Instance:
-    """The budget is 5 % above the least that depots which hold the demand could cost, bought in part."""
+    """The budget is 5 % above the cost of whole depots that hold the demand, cheapest capacity first."""
     nodes = instance.nodes.dropna(subset="capacity")
     demand, spent = instance.commodities["demand"].sum(), 0.0
     for _, stage in nodes.groupby(nodes["node"].isin(instance.supplies["node"])):
         stage = stage.iloc[np.argsort((stage["fixed_cost"] / stage["capacity"]).to_numpy())]
         held, paid = (np.append(0, stage[name].cumsum()) for name in ("capacity", "fixed_cost"))
-        spent += float(np.interp(demand, held, paid))
+        spent += float(paid[np.searchsorted(held, demand)])
     return changed(instance, budget=1.05 * spent)
 
 
