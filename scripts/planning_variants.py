@@ -25,7 +25,7 @@ def balanced(instance: arcwise.Instance) -> arcwise.Instance:
 
 def under_budget(instance: arcwise.Instance) -> arcwise.Instance:
     """The budget is 5 % above the cost of whole depots that hold the demand, cheapest capacity first."""
-    nodes = instance.nodes.dropna(subset="capacity")
+    nodes = instance.nodes[np.isfinite(instance.nodes["capacity"])]
     demand, spent = instance.commodities["demand"].sum(), 0.0
     for _, stage in nodes.groupby(nodes["node"].isin(instance.supplies["node"])):
         stage = stage.iloc[np.argsort((stage["fixed_cost"] / stage["capacity"]).to_numpy())]
