@@ -22,6 +22,7 @@ from arcwise.heuristics.capacitated.chain import (
 )
 from arcwise.heuristics.capacitated.moves import MOVE_ODDS, Picker
 from arcwise.heuristics.capacitated.reroute import Rerouter
+from arcwise.heuristics.outcomes import named_counts
 from arcwise.instances.network import Bools, Floats
 from arcwise.instances.plan import Plan
 from arcwise.runs.run import Budget
@@ -78,8 +79,7 @@ class Annealer:
         return self.solver.plan(self.chain.best) if np.isfinite(self.chain.cost[BEST]) else None
 
     def outcomes(self) -> Counter[str]:
-        rows = zip(MOVE_ODDS, self.chain.outcomes.tolist(), strict=True)
-        return Counter({f"{move} {name}": row[at] for move, row in rows for at, name in enumerate(OUTCOMES)})
+        return named_counts(MOVE_ODDS, self.chain.outcomes, OUTCOMES)
 
     def _report(self, budget: Budget) -> None:
         cost, incumbent = self.chain.cost[BEST] * self.solver.problem.cost_unit, budget.run.incumbent

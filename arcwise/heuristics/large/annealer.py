@@ -12,6 +12,7 @@ from arcwise.heuristics.large.layout import Congestion, streets_of, trees_of
 from arcwise.heuristics.large.loads import Loads, load_group
 from arcwise.heuristics.large.moves import MOVES, Planner
 from arcwise.heuristics.large.trees import plant
+from arcwise.heuristics.outcomes import named_counts
 from arcwise.instances.network import Bools, Floats, Ints
 from arcwise.runs.run import Budget
 
@@ -129,8 +130,7 @@ class Annealer:
         return float(-self.chain.cost[BEST])
 
     def outcomes(self) -> Counter[str]:
-        rows = zip(MOVES, self.chain.outcomes.tolist(), strict=False)
-        return Counter({f"{move} {name}": row[at] for move, row in rows for at, name in enumerate(OUTCOMES)})
+        return named_counts(MOVES, self.chain.outcomes[: len(MOVES)], OUTCOMES)
 
 
 def _typical_cost(problem: RoadProblem, design: Bools, cost: float) -> float:

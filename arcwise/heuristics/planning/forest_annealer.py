@@ -8,6 +8,7 @@ from arcwise.flows.planning.paths import Entries, trace_back
 from arcwise.flows.planning.problem import PlanningProblem
 from arcwise.flows.planning.routing import DUST, Routing, routing_from
 from arcwise.flows.random import random_state
+from arcwise.heuristics.outcomes import named_counts
 from arcwise.heuristics.planning.annealer import Annealer
 from arcwise.heuristics.planning.forest_chain import Edges, Forest, advance
 from arcwise.instances.network import Ints
@@ -97,15 +98,7 @@ class ForestAnnealer(Annealer):
         return routing_from(routes, np.zeros(0, np.int64))
 
     def outcomes(self) -> Counter[str]:
-        return Counter(
-            dict(
-                zip(
-                    ("cycle tried", "cycle accepted", "cycle improved"),
-                    self.forest.counts.tolist(),
-                    strict=True,
-                )
-            )
-        )
+        return named_counts(["cycle"], self.forest.counts[None])
 
 
 def _paired(problem: PlanningProblem) -> Ints:

@@ -11,6 +11,7 @@ from arcwise.flows.planning.pairs import distances_from
 from arcwise.flows.planning.problem import PlanningProblem
 from arcwise.flows.planning.routing import FIT, Routing, steps_of
 from arcwise.flows.random import random_state
+from arcwise.heuristics.outcomes import named_counts
 from arcwise.heuristics.planning.annealer import Annealer, usual_penalties
 from arcwise.heuristics.planning.packing_chain import Menu, Packing, advance
 from arcwise.instances.network import Floats, Ints, Ragged
@@ -89,15 +90,7 @@ class PackingAnnealer(Annealer):
         return Routing(self.menu.owner[best], self.menu.demand[best], self._arcs.take(best), self._held)
 
     def outcomes(self) -> Counter[str]:
-        return Counter(
-            dict(
-                zip(
-                    ("shift tried", "shift accepted", "shift improved"),
-                    self.packing.counts.tolist(),
-                    strict=True,
-                )
-            )
-        )
+        return named_counts(["shift"], self.packing.counts[None])
 
 
 def _routes(

@@ -7,6 +7,7 @@ import numpy as np
 from arcwise.flows.planning.ledger import Ledger
 from arcwise.flows.planning.problem import PlanningProblem
 from arcwise.flows.planning.routing import Routing
+from arcwise.heuristics.outcomes import named_counts
 from arcwise.heuristics.planning.annealer import Annealer, usual_penalties
 from arcwise.heuristics.planning.insertion import Finder
 from arcwise.heuristics.planning.route_chain import OUTCOMES, Chain, advance, construct
@@ -79,5 +80,4 @@ class RouteAnnealer(Annealer):
         return self.chain.best.routing(np.flatnonzero(self.chain.best_pins))
 
     def outcomes(self) -> Counter[str]:
-        rows = zip(MOVE_ODDS, self.chain.outcomes.tolist(), strict=True)
-        return Counter({f"{move} {name}": row[at] for move, row in rows for at, name in enumerate(OUTCOMES)})
+        return named_counts(MOVE_ODDS, self.chain.outcomes, OUTCOMES)

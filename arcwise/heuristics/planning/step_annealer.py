@@ -17,6 +17,7 @@ from arcwise.flows.simplex.flow_solver import SLICE, FlowSolver
 from arcwise.flows.simplex.optimise import OPTIMAL
 from arcwise.flows.simplex.pivot import PIVOTS, WORK
 from arcwise.flows.simplex.screen import Screen
+from arcwise.heuristics.outcomes import named_counts
 from arcwise.heuristics.planning.annealer import Annealer, usual_penalties
 from arcwise.heuristics.planning.step_chain import (
     MEMO_SIZE,
@@ -184,5 +185,4 @@ class StepAnnealer(Annealer):
         )
 
     def outcomes(self) -> Counter[str]:
-        rows = zip(MOVE_ODDS, self.chain.outcomes.tolist(), strict=True)
-        return Counter({f"{move} {name}": row[at] for move, row in rows for at, name in enumerate(OUTCOMES)})
+        return named_counts(MOVE_ODDS, self.chain.outcomes, OUTCOMES)
