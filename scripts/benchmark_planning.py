@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 
 import planning_variants as variants
-from benchmark_solvers import attempt
 from harness import Row, arguments, each, references, run, seconds_to, show
+from rivals import textbook
 
 import arcwise
 
@@ -44,14 +44,11 @@ def outcome(result: Row) -> Row:
 
 
 def public_set(name: str, change: Change | None, options: Namespace) -> None:
-    """Beside the best known costs, and HiGHS's figures from the same table."""
-
     def measure(case: Row) -> Row:
         with variant(options.shared / f"data/planning/{name}/{case['instance']}.json.gz", change) as path:
             result = run(options, path, SECONDS[name])
-        best, cost, bound = (float(case[column]) for column in ("best_known", "highs_cost", "highs_bound"))
-        row = {"instance": case["instance"], "excess": 100 * (result["cost"] / best - 1), **outcome(result)}
-        return show(row | {"highs_excess": 100 * (cost / best - 1), "highs_gap": 100 * (1 - bound / cost)})
+        excess = 100 * (result["cost"] / float(case["best_known"]) - 1)
+        return show({"instance": case["instance"], "excess": excess, **outcome(result)})
 
     cases = [
         case
@@ -59,10 +56,7 @@ def public_set(name: str, change: Change | None, options: Namespace) -> None:
         if case["set"] == name
     ]
     rows = list(each(options, measure, cases))
-    means = {
-        f"mean_{key}": statistics.mean(row[key] for row in rows)
-        for key in ("excess", "gap", "highs_excess", "highs_gap")
-    }
+    means = {f"mean_{key}": statistics.mean(row[key] for row in rows) for key in ("excess", "gap")}
     show(
         means
         | {
@@ -73,7 +67,7 @@ def public_set(name: str, change: Change | None, options: Namespace) -> None:
 
 
 def canad(options: Namespace) -> None:
-    """With single paths and with balance, beside HiGHS and the plain problem's best cost."""
+    """With single paths and with balance, beside the plain problem's best cost."""
     plain = {
         row["instance"]: float(row["best_published"])
         for row in references(options.shared / "data/canad/reference_c.csv", options)
@@ -83,27 +77,17 @@ def canad(options: Namespace) -> None:
         change = variants.balanced if case["variant"] == "balanced" else variants.single_path
         with variant(options.shared / f"data/canad/C/{case['instance']}.dow", change) as path:
             result = run(options, path, 30)
-        row = {name: case[name] for name in ("instance", "variant", "highs_cost", "proven")}
+        row = {name: case[name] for name in ("instance", "variant")}
         show(row | outcome(result) | {"above_plain": 100 * (result["cost"] / plain[case["instance"]] - 1)})
 
     list(each(options, measure, references(options.shared / "data/canad/reference_variants.csv", options)))
 
 
-def beside_highs(options: Namespace, cases: list[tuple[Path, Change]]) -> None:
-    """HiGHS gets the exported weak and strong models for as long. `--method highs` runs only these."""
-
+def changed(options: Namespace, cases: list[tuple[Path, Change]]) -> None:
     def measure(case: Row) -> None:
         row = {"instance": case["path"].name, "variant": case["change"].__name__}
         with variant(case["path"], case["change"]) as path:
-            if options.method != "highs":
-                show(row | outcome(run(options, path, 60)))
-            for strong in (False, True) if options.method == "highs" else ():
-                arcwise.export(arcwise.read(path), path.with_name("model.mps"), strong=strong)
-                show(
-                    row
-                    | {"strong": strong}
-                    | attempt(str(path.parent), "highs", options.time_limit or 60, False)
-                )
+            show(row | outcome(run(options, path, 60)))
 
     wanted = tuple(options.only or [""])
     list(
@@ -116,14 +100,14 @@ def beside_highs(options: Namespace, cases: list[tuple[Path, Change]]) -> None:
 
 
 def combinations(options: Namespace) -> None:
-    beside_highs(
+    changed(
         options, [(options.shared / f"data/planning/{name}.json.gz", change) for name, change in COMBINATIONS]
     )
 
 
 def layered(options: Namespace) -> None:
     path = options.shared / "cases/multilayer/l2-s8-t7-k100-tight-1.json"
-    beside_highs(
+    changed(
         options,
         [(path, change) for change in (variants.upper_costs, variants.single_path, variants.limited_degree)],
     )
@@ -133,13 +117,7 @@ def cases(options: Namespace) -> None:
     """The small case of each feature: our proof, and HiGHS on the export."""
     for case in references(options.shared / "model/cases/reference.csv", options):
         path = options.shared / f"model/cases/{case['instance']}.json"
-        with tempfile.TemporaryDirectory() as folder:
-            arcwise.export(arcwise.read(path), Path(folder, "model.mps"))
-            show(
-                case
-                | outcome(run(options, path, 20))
-                | {"highs": attempt(folder, "highs", 60, False)["cost"]}
-            )
+        show(case | outcome(run(options, path, 20)) | {"highs": textbook(path, "highs", 60)["cost"]})
 
 
 if __name__ == "__main__":

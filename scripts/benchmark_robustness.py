@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import mean
 
-from benchmark_solvers import attempt
 from harness import Row, arguments, each, generated, references, run, show
 
 import arcwise
@@ -53,9 +52,6 @@ def harsh(options: Namespace) -> None:
             for seed in range(options.seed, options.seed + 3):
                 result = run(options, path, 10, "--seed", str(seed))
                 show({"seed": seed} | {key: result[key] for key in ("cost", "lower_bound", "gap", "checked")})
-            for strong in (False, True):
-                arcwise.export(arcwise.read(path), path.with_name("model.mps"), strong=strong)
-                show({"solver": "highs", "strong": strong} | attempt(str(path.parent), "highs", 30, False))
 
 
 if __name__ == "__main__":

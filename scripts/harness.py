@@ -14,8 +14,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
+from rivals import SOLVERS, Row, textbook
+
 T = TypeVar("T")
-Row = dict[str, Any]
 
 _WARM = """import sys, arcwise.cli
 arcwise.solve(arcwise.read(sys.argv[2]), iterations=100)
@@ -27,7 +28,7 @@ def arguments(about: str | None, parts: Iterable[str]) -> argparse.Namespace:
     parser.add_argument("part", choices=list(parts))
     parser.add_argument("shared", type=Path, help="the folder with data/, cases/ and check_result.py")
     parser.add_argument("--time-limit", type=float, help="in place of the part's own")
-    parser.add_argument("--method", default="auto")
+    parser.add_argument("--method", default="auto", help="or cbc or highs, on the exported models")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=1, help="in each run")
     parser.add_argument("--jobs", type=int, default=1, help="runs side by side")
@@ -68,6 +69,8 @@ def run(
     environment: dict[str, str] | None = None,
 ) -> Row:
     """The result file, with `wall` seconds, peak `megabytes` and the independent checker's verdict."""
+    if options.method in SOLVERS:
+        return textbook(instance, options.method, options.time_limit or seconds)
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "result.json")
         words = [sys.executable, *(["-c", _WARM] if options.warm else ["-m", "arcwise"])]
