@@ -1,23 +1,23 @@
-"""The volume algorithm at a node of the tree: steps in single precision, and a bound in double.
+"""Dual steps at a node of the tree: they steer in single precision, and the bound is computed in double.
 
-A step needs no sorting. The commodities that earn on an arc are few, so each one's share comes from the
-demand of all that earn more for their size, in vector instructions. Those steps only steer: the bound prices
-each arc's capacity at the rate that they found critical, and is valid at any rate.
+Capacities are priced like flow conservation, so a step solves no knapsack and is all vector instructions.
+Shares and openings are smoothed around their running averages, and each multiplier moves along its averaged
+slope, divided by its averaged square. Any multipliers give a valid bound.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from arcwise.bounds.fixings import CLOSED, FREE, OPEN, Effort, Warm, adapt, step_length
-from arcwise.flows.jit import inlined, kernel, subkernel, unsigned
+from arcwise.bounds.fixings import CLOSED, FREE, OPEN, Warm
+from arcwise.bounds.priced_cuts import Cuts, charge, recharge, violations
+from arcwise.flows.jit import inlined, int64, kernel, subkernel
 from arcwise.flows.vectors import (
     MEDIUM,
-    bits,
+    add_to,
     filled,
     larger,
     largest,
-    lowest_bit,
     medium,
     smaller,
     store,
@@ -26,8 +26,24 @@ from arcwise.flows.vectors import (
 )
 from arcwise.instances.network import Floats, Ints
 
-_ASLEEP = 0.6  # a free arc whose reduced cost is above this share of its fixed cost sits out a batch
-_adapt, _step_length = inlined(adapt), inlined(step_length)
+TINY = 1e-15  # in place of zero, so that no average decays to a subnormal number
+_BATCH, _CUT_BATCH = 25, 16  # steps, after which all arcs, or all cuts, are looked at again
+_ASLEEP, _UNUSED = (
+    0.3,
+    0.02,
+)  # an arc sits out a batch above this share of its fixed cost, if it is so little open
+_GROWTH, _SHRINKING = 1.027, 0.87  # of the steps' length, after one that gained and one that lost
+_AGAIN = 0.6  # the length of a further start, against the first
+_SMOOTHING = 0.05  # of a fixed cost: the reduced cost that takes an arc from closed to open
+_DESIGN_WEIGHT, _SHARE_WEIGHT, _SLOPE_WEIGHT, _SQUARE_WEIGHT = (
+    0.04,
+    0.025,
+    0.069,
+    0.018,
+)  # of a step, in the averages
+_FRESH, _CALM = 0.02, 0.045  # the last slope's extra weight in a move; what is added to each averaged square
+_PAST = 1 + 2e-5  # of the cutoff: a rough value above it is worth certifying at once
+_HALVINGS = 20
 _ROUNDING = 1e-13  # of the sum of all terms' sizes: far more than double precision can lose
 
 
@@ -39,188 +55,233 @@ class Data(NamedTuple):
     fixed_cost: Floats
     unit_cost: Floats
     capacity: Floats
-    surcharge_at: Ints
+    price_unit: Floats  # what a unit of flow pays for a unit of the capacity's multiplier
+    toll_at: Ints  # where the row of each arc's tolls starts
     demand: Floats
-    surcharge: Floats  # for the whole demand
-    supply: Floats  # by node and commodity
+    toll: Floats  # what cuts add to each fixed cost; then rows of what a whole demand pays extra
+    supply: Floats  # by node and commodity; the capacities' multipliers come after these
 
 
 class Space(NamedTuple):
-    trial: Floats
+    point: Floats  # this and the next seven are by multiplier
+    best: Floats
     slope: Floats
-    centre: Floats
-    direction: Floats
-    earning: Floats
-    listed: Ints
-    rate: Floats  # of the listed commodities: their earnings for a unit; then their demands and shares
-    size: Floats
-    share: Floats
-    lane: Floats  # 0, 1, 2 and so on
+    base: Floats  # the slope where no arc is open
+    direction: Floats  # the averaged slope
+    square: Floats  # and its averaged square
+    scale: Floats
+    floor: Floats
+    earning: Floats  # by commodity
+    sharpness: Floats  # by commodity: the share that a unit of earnings adds
+    shares: Floats  # by arc and commodity, averaged
     awake: Ints
-    price: Floats  # by arc: the critical rate
     reduced_cost: Floats
+    cuts: Cuts
+    first_cut: int  # among the multipliers
+
+
+class Pace(NamedTuple):
+    """Steps start at `length` and mostly shrink. They start again while that soon reaches the cutoff."""
+
+    steps: int
+    length: float
+    fewest: int  # starts
+    most: int
+    horizon: float
 
 
 @inlined
-def _fill(data: Data, space: Space, arc: int) -> tuple[int, float]:
-    """List what earns on an arc, with the shares that fill it best. Returns their count and earnings."""
-    count, wanted, earned, zero, rows = 0, 0.0, 0.0, filled(0.0), len(data.demand) // MEDIUM
-    for block in range(0, rows, 4):
-        earners = 0
-        for row in range(block, min(block + 4, rows)):
-            earners |= bits(medium(space.earning, row) > zero) << (MEDIUM * (row - block))
-        while earners != 0:
-            commodity, place = unsigned(MEDIUM * block + lowest_bit(earners)), unsigned(count)
-            space.listed[place], space.size[place] = commodity, data.demand[commodity]
-            space.rate[place], count = space.earning[commodity] / data.demand[commodity], count + 1
-            wanted, earned = wanted + data.demand[commodity], earned + space.earning[commodity]
-            earners &= earners - 1
-    rows = (count + MEDIUM - 1) // MEDIUM
-    if wanted <= data.capacity[arc]:
-        for row in range(rows):
-            store(space.share, row, filled(1.0))
-        space.price[arc] = 0.0
-        return count, earned
-    space.rate[count] = 0.0
-    earnings = critical = zero
+def _earnings(data: Data, space: Space, arc: int, price: float) -> float:
+    """What each commodity earns on an arc at a price for its capacity. Returns the sum of the gains."""
+    tail, head, extra = data.tail[arc] // MEDIUM, data.head[arc] // MEDIUM, data.toll_at[arc] // MEDIUM
+    cost, gains = filled(data.unit_cost[arc] + price), filled(0.0)
+    for row in range(len(data.demand) // MEDIUM):
+        saved = medium(space.point, tail + row) - medium(space.point, head + row)
+        earning = saved - cost * medium(data.demand, row) - medium(data.toll, extra + row)
+        store(space.earning, row, earning)
+        gains = gains + larger(earning, 0.0)
+    return total(gains)
+
+
+@inlined
+def _carry(data: Data, space: Space, arc: int, opened: float) -> None:
+    """Add the flows that those earnings ask for to the slope."""
+    tail, head, rows = data.tail[arc] // MEDIUM, data.head[arc] // MEDIUM, len(data.demand) // MEDIUM
+    load = zero = filled(0.0)
     for row in range(rows):
-        listed = medium(space.lane, 0) < count - MEDIUM * row
-        rate, size = where(listed, medium(space.rate, row), 0.0), where(listed, medium(space.size, row), 1.0)
-        before = more = zero
-        for other in range(0, count, 2):
-            before = before + where(rate < space.rate[unsigned(other)], space.size[unsigned(other)], 0.0)
-            more = more + where(rate < space.rate[unsigned(other + 1)], space.size[unsigned(other + 1)], 0.0)
-        room = filled(data.capacity[arc]) - before - more
-        taken = smaller(larger(room, zero), size)
-        store(space.share, row, taken / size)
-        earnings, critical = earnings + taken * rate, larger(critical, where(size > room, rate, 0.0))
-    space.price[arc] = largest(critical)
-    return count, total(earnings)
+        usual = medium(space.shares, arc * rows + row)
+        share = smaller(larger(usual + medium(space.earning, row) * medium(space.sharpness, row), TINY), 1.0)
+        store(space.shares, arc * rows + row, usual + (share - usual) * _SHARE_WEIGHT)
+        share = share * opened
+        if len(space.cuts.limit):
+            store(space.cuts.level, data.toll_at[arc] // MEDIUM + row, share)
+        load = load + share * medium(data.demand, row)
+        add_to(space.slope, tail + row, zero - share)
+        add_to(space.slope, head + row, share)
+    space.slope[len(data.supply) + arc] = (total(load) - opened * data.capacity[arc]) * data.price_unit[arc]
+
+
+@inlined
+def _shut(data: Data, space: Space, arc: int) -> None:
+    """The cuts see no flow on it."""
+    if len(space.cuts.limit) and space.cuts.level[arc] > 0:
+        space.cuts.level[arc] = 0.0
+        for row in range(len(data.demand) // MEDIUM):
+            store(space.cuts.level, data.toll_at[arc] // MEDIUM + row, filled(0.0))
 
 
 @subkernel
-def _evaluate(data: Data, space: Space, state: Ints, awake: int) -> float:
-    """At `space.trial`, whose slope must hold the supplies. Returns the arcs' part of the value."""
-    value, trial, slope, zero = 0.0, space.trial, space.slope, filled(0.0)
+def _evaluate(data: Data, space: Space, design: Floats, state: Ints, awake: int) -> float:
+    """The arcs' part of the value at `space.point`, and of the slope."""
+    value = 0.0
     for arc in space.awake[:awake]:
-        tail, head, extra = (
-            data.tail[arc] // MEDIUM,
-            data.head[arc] // MEDIUM,
-            data.surcharge_at[arc] // MEDIUM,
-        )
-        cost, price, above = filled(data.unit_cost[arc]), filled(space.price[arc]), zero
-        for row in range(len(data.demand) // MEDIUM):
-            demand, saved = medium(data.demand, row), medium(trial, tail + row) - medium(trial, head + row)
-            earning = saved - cost * demand - medium(data.surcharge, extra + row)
-            store(space.earning, row, earning)
-            above = above + larger(earning - price * demand, zero)
-        reduced_cost = data.fixed_cost[arc] - total(above) - space.price[arc] * data.capacity[arc]
-        if reduced_cost < 0 or state[arc] == OPEN:
-            count, earned = _fill(data, space, arc)
-            reduced_cost = data.fixed_cost[arc] - earned
-            if reduced_cost < 0 or state[arc] == OPEN:
-                value += reduced_cost
-                for place in range(count):
-                    slope[unsigned(MEDIUM * tail + space.listed[place])] -= space.share[place]
-                    slope[unsigned(MEDIUM * head + space.listed[place])] += space.share[place]
+        price = space.point[len(data.supply) + arc] * data.price_unit[arc]
+        earned = _earnings(data, space, arc, price) + price * data.capacity[arc]
+        reduced_cost = data.fixed_cost[arc] + data.toll[arc] - earned
+        opened = 1.0
+        if state[arc] == FREE:
+            opened = min(max(design[arc] - reduced_cost / (_SMOOTHING * data.fixed_cost[arc]), 0.0), 1.0)
+        if opened > 0:
+            _carry(data, space, arc, opened)
+            space.cuts.level[arc] = opened
+        else:
+            _shut(data, space, arc)
+        value += reduced_cost if state[arc] == OPEN else min(reduced_cost, 0.0)
+        design[arc] += _DESIGN_WEIGHT * (opened + 1e-9 - design[arc])
         space.reduced_cost[arc] = reduced_cost
     return value
 
 
 @subkernel
-def _certify(data: Data, space: Space, state: Ints, cutoff: float) -> tuple[float, int]:
-    """The bound at the centre. Fixes arcs by reduced cost, and lists those for the next batch."""
-    centre, demand, bound, sizes = space.centre, data.demand, 0.0, 0.0
-    for index in range(len(centre)):
-        bound += data.supply[index] * centre[index]
-        sizes += abs(np.float64(centre[index]))
-    for arc in range(len(state)):
-        if state[arc] != CLOSED:
-            space.price[arc] = max(space.price[arc], 0.0)
-            leaving, entering = centre[data.tail[arc] :], centre[data.head[arc] :]
-            extra, rate, earned = (
-                data.surcharge[data.surcharge_at[arc] :],
-                data.unit_cost[arc] + space.price[arc],
-                0.0,
-            )
-            for at in range(len(demand)):
-                earning = np.float64(leaving[at]) - np.float64(entering[at]) - rate * demand[at] - extra[at]
-                earned += earning if earning > 0 else 0.0
-            earned += space.price[arc] * data.capacity[arc]
-            reduced_cost = space.reduced_cost[arc] = data.fixed_cost[arc] - earned
-            bound += reduced_cost if state[arc] == OPEN else min(reduced_cost, 0.0)
-            sizes += earned
-    bound, awake = bound - _ROUNDING * sizes if sizes < np.inf else -np.inf, 0
-    for arc in range(len(state)):
-        reduced_cost = space.reduced_cost[arc]
-        if state[arc] == FREE and bound < cutoff <= bound + abs(reduced_cost):
-            state[arc] = OPEN if reduced_cost < 0 else CLOSED
-        space.awake[min(awake, len(state) - 1)] = arc
-        awake += state[arc] == OPEN or (state[arc] == FREE and reduced_cost <= _ASLEEP * data.fixed_cost[arc])
-    return bound, awake
-
-
-@inlined
-def _step(data: Data, space: Space, moved: bool, weight: float, length: float) -> float:
-    """Take in the last slope, and go on to the next trial. Returns the supplies' part of its value."""
-    base, paid = space.trial if moved else space.centre, filled(0.0)
-    for at in range(len(base) // MEDIUM):
-        centre, direction, supply = medium(base, at), medium(space.direction, at), medium(data.supply, at)
-        direction = direction + filled(weight) * (medium(space.slope, at) - direction)
-        trial = centre + filled(length) * direction
-        store(space.centre, at, centre)
+def _step(space: Space, best: bool, length: float) -> float:
+    """Take in the slope and move. Returns the supplies' part of the next value."""
+    paid = filled(0.0)
+    for at in range(len(space.point) // MEDIUM):
+        point, slope, floor = medium(space.point, at), medium(space.slope, at), medium(space.floor, at)
+        if best:
+            store(space.best, at, point)
+        slope = where(point > floor, slope, larger(slope, TINY))
+        square, direction = medium(space.square, at), medium(space.direction, at)
+        square, direction = (
+            square + (slope * slope - square) * _SQUARE_WEIGHT,
+            direction + (slope - direction) * _SLOPE_WEIGHT,
+        )
+        move = (direction + (slope - direction) * _FRESH) * medium(space.scale, at) / (square + _CALM)
+        point, base = larger(point + move * length, floor), medium(space.base, at)
+        store(space.point, at, point)
+        store(space.square, at, square)
         store(space.direction, at, direction)
-        store(space.trial, at, trial)
-        store(space.slope, at, supply)
-        paid = paid + supply * trial
+        store(space.slope, at, base)
+        paid = paid + base * point
     return total(paid)
 
 
 @subkernel
-def _products(space: Space) -> tuple[float, float, float]:
-    square = agreement = norm = filled(0.0)
-    for at in range(len(space.slope) // MEDIUM):
-        slope, direction = medium(space.slope, at), medium(space.direction, at)
-        square, agreement, norm = (
-            square + slope * slope,
-            agreement + slope * direction,
-            norm + direction * direction,
-        )
-    return total(square), total(agreement), total(norm)
+def _wake(data: Data, space: Space, design: Floats, state: Ints, asleep: float) -> int:
+    """List the arcs for the next steps: not those whose reduced cost is above a share of their fixed cost."""
+    awake = int64(0)
+    for arc in range(len(state)):
+        space.awake[awake] = arc
+        near = design[arc] > _UNUSED or not space.reduced_cost[arc] > asleep * data.fixed_cost[arc]
+        if state[arc] == OPEN or (state[arc] == FREE and near):
+            awake += 1
+        else:
+            _shut(data, space, arc)
+    return awake
+
+
+@subkernel
+def _critical_price(data: Data, space: Space, arc: int) -> float:
+    """The least price at which what earns on an arc fits in it."""
+    _earnings(data, space, arc, 0.0)
+    rows, rates = len(data.demand) // MEDIUM, filled(0.0)
+    for row in range(rows):
+        rate = medium(space.earning, row) / larger(medium(data.demand, row), 1e-30)
+        store(space.earning, row, rate)
+        rates = larger(rate, rates)
+    low, price, high = 0.0, 0.0, np.float64(largest(rates))
+    for _ in range(_HALVINGS):
+        load = filled(0.0)
+        for row in range(rows):
+            load = load + where(medium(space.earning, row) > price, medium(data.demand, row), 0.0)
+        low, high = (price, high) if total(load) > data.capacity[arc] else (low, price)
+        if high == 0:
+            break
+        price = (low + high) / 2
+    return high
+
+
+@subkernel
+def _certify(exact: Data, rough: Data, space: Space, state: Ints, cutoff: float) -> float:
+    """The bound at `space.point`, with each capacity at its critical price. Fixes arcs by reduced cost."""
+    point, demand = space.point, exact.demand
+    bound, sizes = charge(space.cuts, point[space.first_cut :], exact.toll, rough.toll)
+    for index in range(len(exact.supply)):
+        bound += exact.supply[index] * point[index]
+        sizes += abs(np.float64(point[index]))
+    for arc in range(len(state)):
+        if state[arc] != CLOSED:
+            price, earned = max(_critical_price(rough, space, arc), 0.0), 0.0
+            leaving, entering = point[exact.tail[arc] :], point[exact.head[arc] :]
+            extra, rate = exact.toll[exact.toll_at[arc] :], exact.unit_cost[arc] + price
+            for at in range(len(demand)):
+                earning = np.float64(leaving[at]) - np.float64(entering[at]) - rate * demand[at] - extra[at]
+                earned += earning if earning > 0 else 0.0
+            earned += price * exact.capacity[arc]
+            reduced_cost = space.reduced_cost[arc] = exact.fixed_cost[arc] + exact.toll[arc] - earned
+            bound += reduced_cost if state[arc] == OPEN else min(reduced_cost, 0.0)
+            sizes += earned
+    bound = bound - _ROUNDING * sizes if sizes < np.inf else -np.inf
+    for arc in range(len(state)):
+        if state[arc] == FREE and bound < cutoff <= bound + abs(space.reduced_cost[arc]):
+            state[arc] = OPEN if space.reduced_cost[arc] < 0 else CLOSED
+    return bound
+
+
+@subkernel
+def _ascend(
+    data: Data, space: Space, design: Floats, state: Ints, steps: int, length: float, cutoff: float
+) -> float:
+    """One start, which ends at its best point. Returns the best value of its first half."""
+    paid, prices = 0.0, space.point[space.first_cut :]
+    for index in range(len(space.point)):
+        paid += space.base[index] * space.point[index]
+    best, last, halfway, awake = -np.inf, -np.inf, -np.inf, int64(0)
+    for step in range(steps):
+        if step % _BATCH == 0:
+            awake = _wake(data, space, design, state, np.inf)
+        recharge(space.cuts, prices, data.toll)
+        value = paid + _evaluate(data, space, design, state, awake)
+        violations(space.cuts, space.slope[space.first_cut :], step % _CUT_BATCH == 0)
+        if step % _BATCH == 0:
+            awake = _wake(data, space, design, state, _ASLEEP)
+        length *= _GROWTH if value > last else _SHRINKING
+        paid, best, last = _step(space, value > best, length), max(best, value), value
+        halfway = best if 2 * step <= steps else halfway
+        if best > cutoff * _PAST:
+            break
+    for index in range(len(space.point)):
+        space.point[index] = space.best[index]
+    return halfway
 
 
 @kernel
 def climb_node(
-    exact: Data, rough: Data, space: Space, warm: Warm, state: Ints, effort: Effort, cutoff: float
+    exact: Data, rough: Data, space: Space, warm: Warm, state: Ints, pace: Pace, cutoff: float
 ) -> float:
-    awake = 0
-    for arc in range(len(state)):
-        space.awake[min(awake, len(state) - 1)], awake = arc, awake + (state[arc] != CLOSED)
-    for index in range(len(space.centre)):
-        space.centre[index], space.direction[index] = warm.multipliers[index], warm.direction[index]
-    bound, best, aim, failures, moved, weight, length = -np.inf, -np.inf, effort.aim, 0, False, 0.0, 0.0
-    for batch in range(effort.most):
-        for step in range(effort.batch + 1):
-            last = step == effort.batch or best >= cutoff  # back to the centre, for its critical rates
-            value = _step(rough, space, moved, weight, 0.0 if last else length) + _evaluate(
-                rough, space, state, awake
-            )
-            square, agreement, norm = _products(space)
-            moved = value > best
-            weight, aim, failures = _adapt(effort, square, agreement, norm, moved, aim, failures)
-            for arc in space.awake[:awake]:
-                warm.design[arc] += min(weight, effort.weight) * (
-                    (space.reduced_cost[arc] < 0) + 1e-9 - warm.design[arc]
-                )
-            best = max(best, value)
-            norm = (1 - weight) ** 2 * norm + 2 * weight * (1 - weight) * agreement + weight**2 * square
-            length = _step_length(aim, cutoff, best, norm)
-            if last:
-                break
-        best, awake = _certify(exact, space, state, cutoff)
-        rise, bound, moved = best - bound, max(bound, best), False
-        if bound >= cutoff or (batch + 1 >= effort.fewest and not rise * effort.horizon >= cutoff - bound):
+    bound = -np.inf
+    for index in range(len(space.point)):
+        space.direction[index], space.slope[index] = TINY, space.base[index]
+        space.point[index] = space.best[index] = warm.multipliers[index]
+    for start in range(pace.most):
+        halfway = _ascend(
+            rough, space, warm.design, state, pace.steps, pace.length * (_AGAIN if start else 1.0), cutoff
+        )
+        before, bound = bound if start else halfway, max(bound, _certify(exact, rough, space, state, cutoff))
+        if bound >= cutoff or (
+            start + 1 >= pace.fewest and not (bound - before) * pace.horizon >= cutoff - bound
+        ):
             break
-    for index in range(len(space.centre)):
-        warm.multipliers[index], warm.direction[index] = space.centre[index], space.direction[index]
+    for index in range(len(space.point)):
+        warm.multipliers[index] = space.point[index]
     return bound

@@ -2,11 +2,10 @@
 
 import math
 
-import numpy as np
-
-from arcwise.bounds.fixings import FREE, OPEN, Warm
+from arcwise.bounds.fixings import Warm
 from arcwise.bounds.knapsack_guide import KnapsackGuide
 from arcwise.bounds.knapsack_nodes import KnapsackNodes
+from arcwise.exact.capacitated.root import Root
 from arcwise.flows.simplex.flow_solver import MOST_RISES, SLICE, FlowSolver
 from arcwise.flows.simplex.optimise import CUT_OFF, OPTIMAL, optimise
 from arcwise.instances.network import Bools, Floats, Ints
@@ -18,15 +17,14 @@ _ROUNDED_UP = 0.3
 class ArcDesigns:
     def __init__(self, guide: KnapsackGuide) -> None:
         self.guide, self.problem, self.cost_unit = guide, guide.problem, guide.problem.cost_unit
+        self._root = Root(guide)
 
     def relaxation(self) -> KnapsackNodes:
-        return KnapsackNodes(self.problem)
+        return self._root.relaxation()
 
-    def root(self) -> tuple[Warm, Ints]:
-        """An arc that costs nothing is open in some optimal design."""
-        multipliers = self.relaxation().padded(self.guide.volume.centre.reshape(self.problem.graph.nodes, -1))
-        state = np.where(self.problem.arcs.fixed_cost > 0, FREE, OPEN).astype(np.int8)
-        return Warm.at(multipliers.clip(-1e30, 1e30), self.guide.relaxation.design), state
+    def root(self, budget: Budget) -> tuple[Warm, Ints]:
+        self._root.cut(budget)
+        return self._root.warm, self._root.state
 
     def settle(self, opened: Bools, cutoff: float, budget: Budget) -> float:
         """Overloads at a penalty only relax the flows, so the simplex's bound holds at any penalty."""

@@ -31,6 +31,10 @@ def crossing_demand(problem: FlowProblem, inside: Bools) -> Floats:
     return np.column_stack([(starts & ~ends) @ commodities.demand, (ends & ~starts) @ commodities.demand])
 
 
+def with_demands(problem: FlowProblem, sets: Iterable[Iterable[int]]) -> Iterator[tuple[Bools, Floats]]:
+    return ((inside, crossing_demand(problem, inside)) for inside in batches(problem, sets))
+
+
 def metric_demand(problem: FlowProblem, inside: Bools) -> Floats:
     """The same by (22): each commodity counts as often as it must cross. Only articulation sets have any."""
     demand, graph, commodities = np.zeros((len(inside), 2)), problem.graph, problem.commodities

@@ -3,16 +3,14 @@
 import itertools
 import math
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from arcwise.exact.cuts.buffer import FAMILIES, STRONG, Buffer
-from arcwise.exact.cuts.covers import Lifting
-from arcwise.exact.cuts.cut_sets import Partitions, batches, crossing_demand, metric_demand
-from arcwise.exact.cuts.flow_covers import Crossing
-from arcwise.exact.cuts.separation import separate_sets, separate_strong
+from arcwise.exact.cuts.buffer import FAMILIES, STRONG
+from arcwise.exact.cuts.cut_sets import Partitions, batches, metric_demand, with_demands
+from arcwise.exact.cuts.separation import Separator, separate_strong
 from arcwise.exact.cuts.settings import CuttingPlaneSettings
 from arcwise.exact.cuts.weak_model import WeakModel, groups_of
 from arcwise.exact.flow_model import FlowModel
@@ -39,23 +37,21 @@ class CuttingPlanes:
 
     def __init__(self, weak: WeakModel, settings: CuttingPlaneSettings, budget: Budget) -> None:
         self.weak, self.settings, self.budget, self.answer = weak, settings, budget, Answer()
-        arcs, groups = weak.point.column.shape
         self._wanted = np.array([getattr(settings, name.replace("-", "_")) for name in FAMILIES])
-        self._tools = np.zeros(arcs, np.int64), Lifting.of(arcs), Crossing.of(arcs, groups)
-        self._buffer = Buffer.of(50_000, 4_000_000)
+        self._separator = Separator(weak.problem.graph, weak.point, self._wanted)
         self._pool = _Pool(joined([]), np.zeros(0, int))
         self._first_cut = sum(len(rows.limit) for rows in weak.model.row_blocks)
         self._articulations: list[tuple[Bools, Floats]] = []
         self._random, self._done = budget.run.random(5), False
 
     def run(self) -> None:
-        run, unit, settings = self.budget.run, self.weak.problem.cost_unit, self.settings
-        known = run.incumbent.cost / unit if run.incumbent.plan else 0.0
+        run, problem, settings = self.budget.run, self.weak.problem, self.settings
+        known = run.incumbent.cost / problem.cost_unit if run.incumbent.plan else 0.0
         run.count({f"{name} cuts": 0 for name in FAMILIES})
         with adapter.Session(self.budget) as self._lp:
             self._take(self._lp.solve(Request(self.weak.model, relax=True, magnitude=known)))
             for number in itertools.count():
-                while self._round(self._plain((node,) for node in range(self.weak.problem.graph.nodes))):
+                while self._round(with_demands(problem, ((node,) for node in range(problem.graph.nodes)))):
                     pass
                 if number == settings.passes or settings.cut_sets == "single":
                     return
@@ -83,15 +79,11 @@ class CuttingPlanes:
     def _rose_from(self, bound: float) -> bool:
         return not self._done and max(self.answer.bound - bound, 0) >= self.settings.least_rise * abs(bound)
 
-    def _plain(self, sets: Iterable[Iterable[int]]) -> Iterator[tuple[Bools, Floats]]:
-        problem = self.weak.problem
-        return ((inside, crossing_demand(problem, inside)) for inside in batches(problem, sets))
-
     def _family(self, size: int) -> Iterator[tuple[Bools, Floats]]:
         problem, kind = self.weak.problem, self.settings.cut_sets
         every = itertools.combinations(range(problem.graph.nodes), size)
         if kind == "enumeration":
-            yield from self._plain(every)
+            yield from with_demands(problem, every)
         if kind.startswith("articulation") and size == 2 and self._articulations:
             yield from self._articulations
         elif kind == "articulation" or (kind.startswith("articulation") and size == 2):
@@ -102,21 +94,19 @@ class CuttingPlanes:
                 yield found
         if kind.endswith("heuristic"):
             partitions = Partitions(problem.graph, self.weak.point.design, self._random)
-            yield from self._plain(partitions.sets(size, self.settings.exchanges))
+            yield from with_demands(problem, partitions.sets(size, self.settings.exchanges))
 
     def _round(self, family: Iterator[tuple[Bools, Floats]]) -> bool:
         """Add the cuts of a family and solve again. Returns whether the bound rose enough to go on."""
         if self._done or self.budget.over():
             return False
-        buffer, point, before = self._buffer, self.weak.point, self.answer.bound
+        buffer, point, before = self._separator.buffer, self.weak.point, self.answer.bound
         buffer.clear()
         if self._wanted[STRONG]:
             separate_strong(point, buffer)
         strong = int(buffer.filled[0])
-        for inside, demand in family if self._wanted[STRONG + 1 :].any() else ():
-            separate_sets(self.weak.problem.graph, point, inside, demand, self._wanted, *self._tools, buffer)
-            if self.budget.out_of_time():
-                return False
+        if not self._separator.try_sets(family, self.budget):
+            return False
         deepest = np.argsort(-buffer.depth[strong : buffer.filled[0]], kind="stable")[:_MOST_CUTS]
         chosen = np.concatenate([np.arange(strong), strong + deepest])
         if len(chosen) == 0:

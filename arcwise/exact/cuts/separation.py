@@ -1,5 +1,9 @@
 """All cuts that a point violates: the strong inequalities, and those of a family of cut sets."""
 
+from collections.abc import Iterable
+
+import numpy as np
+
 from arcwise.exact.cuts.buffer import (
     CARDINALITY,
     COVER,
@@ -16,6 +20,24 @@ from arcwise.exact.cuts.flow_covers import Crossing, separate_flows
 from arcwise.flows.graph import Graph
 from arcwise.flows.jit import int64, kernel
 from arcwise.instances.network import Bools, Floats, Ints
+from arcwise.runs.run import Budget
+
+
+class Separator:
+    """Collects in `buffer` what `point` violates. `wanted` says of each family whether it is looked for."""
+
+    def __init__(self, graph: Graph, point: Point, wanted: Bools) -> None:
+        (arcs, groups), self.buffer = point.column.shape, Buffer.of(50_000, 4_000_000)
+        self._graph, self._point, self._wanted = graph, point, wanted
+        self._tools = np.zeros(arcs, np.int64), Lifting.of(arcs), Crossing.of(arcs, groups)
+
+    def try_sets(self, family: Iterable[tuple[Bools, Floats]], budget: Budget) -> bool:
+        """Returns whether there was time for all."""
+        for inside, demand in family if self._wanted[STRONG + 1 :].any() else ():
+            separate_sets(self._graph, self._point, inside, demand, self._wanted, *self._tools, self.buffer)
+            if budget.out_of_time():
+                return False
+        return True
 
 
 @kernel

@@ -55,7 +55,7 @@ class ResourceDesigns:
     def relaxation(self) -> PlanningNodes:
         return PlanningNodes(self.guide.relaxation, self.choices)
 
-    def root(self) -> tuple[Warm, Ints]:
+    def root(self, budget: Budget) -> tuple[Warm, Ints]:
         warm = Warm.at(self.guide.volume.centre.clip(-1e30, 1e30), self.guide.relaxation.design[self.choices])
         return warm, np.full(len(self.choices), FREE, np.int8)
 

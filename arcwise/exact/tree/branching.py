@@ -31,4 +31,4 @@ def scores(rises: Floats, gap: float, design: Floats) -> Floats:
 
     Rises are noisy, since the steps never converge, so choices that are nearly half open get the benefit.
     """
-    return np.clip(rises, 1e-3 * gap, gap).prod(axis=0) * (4 * design * (1 - design) + 1e-3) ** 2
+    return np.clip(rises, 1e-3 * gap, gap).prod(axis=0) * (4 * design * (1 - design) + 1e-3)

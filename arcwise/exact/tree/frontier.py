@@ -33,7 +33,7 @@ class Packed(NamedTuple):
             for part, most in ((shift, 32000), (warm.direction, 127))
         ]
         if not math.isfinite(sum(units)):
-            return cls.of(Warm.at(root, warm.design), root)
+            return cls.of(Warm.at(root, warm.design, len(warm.direction) > 0), root)
         direction = np.rint(warm.direction / units[1]).astype(np.int8)
         return cls(
             np.rint(shift / units[0]).astype(np.int16),
@@ -60,9 +60,7 @@ class Node(NamedTuple):
 
     @property
     def size(self) -> int:
-        return (
-            _NODE_BYTES + self.state.nbytes + (3 * self.start.shift.size + self.start.design.nbytes) * 2 // 3
-        )
+        return _NODE_BYTES + self.state.nbytes + sum(part.nbytes for part in self.start[::2]) * 2 // 3
 
 
 class Frontier:

@@ -13,12 +13,10 @@ from arcwise.exact.tree.frontier import Frontier, Node, Packed
 from arcwise.instances.network import Bools, Floats, Ints
 from arcwise.runs.run import Budget, Run
 
-ROOT = Effort(batch=100, fewest=6, most=6, horizon=0.0, aim=0.01, weight=0.02)
-NODE = Effort(batch=25, fewest=3, most=16, horizon=8.0, aim=0.02, weight=0.1)
-PROBE = Effort(batch=40, fewest=1, most=1, horizon=0.0, aim=0.02, weight=0.1)
 _RELIABLE, _MOST_PROBES = 2, 8  # the trials after which a pseudo-cost is trusted; choices probed at one node
 _MARGIN = 1e-8  # a node is pruned once its bound is within this share of the incumbent's cost
 _FRACTIONAL = 0.2
+_ROOT_SHARE = 0.15  # of the time left, for tightening the relaxation
 _ROUNDING_EVERY, _REPORT_STEP = 100, 1e-4
 
 
@@ -29,8 +27,8 @@ class Designs(Protocol):
 
     def relaxation(self) -> NodeRelaxation: ...
 
-    def root(self) -> tuple[Warm, Ints]:
-        """The warm start and the state to begin with."""
+    def root(self, budget: Budget) -> tuple[Warm, Ints]:
+        """The warm start and the state to begin with. It comes before any call of `relaxation`."""
 
     def settle(self, opened: Bools, cutoff: float, budget: Budget) -> float:
         """Offer the best solution with exactly this design, and return a bound on its cost."""
@@ -43,7 +41,11 @@ class Tree:
     """`bound` is proven for the whole problem, in the user's units, and `hint` is a recent node's design."""
 
     def __init__(self, run: Run, designs: Designs) -> None:
-        self.run, self.designs, (warm, state) = run, designs, designs.root()
+        self.run, self.designs, (warm, state) = (
+            run,
+            designs,
+            designs.root(run.budget.aside(_ROOT_SHARE, iterations=math.inf)),
+        )
         self._centre, self.pseudo_costs = warm.multipliers, PseudoCosts(len(state))
         self.frontier = Frontier(Node(0.0, state, Packed.of(warm, self._centre), 0.0, -1))
         self._relaxations: dict[int, NodeRelaxation] = {}
@@ -84,7 +86,7 @@ class Tree:
     def _visit(self, node: Node, climb: Callable[..., float], budget: Budget) -> tuple[list[Node], float]:
         """Returns the node's children, and the bound of what it leaves open besides."""
         warm, state, cutoff = node.start.warm(self._centre), node.state.copy(), self.cutoff
-        bound = max(node.bound, climb(warm, state, NODE if node.choice >= 0 else ROOT, cutoff))
+        bound = max(node.bound, climb(warm, state, Effort.NODE if node.choice >= 0 else Effort.ROOT, cutoff))
         if node.choice >= 0:
             rise, design = min(bound, cutoff) - node.parent_bound, float(node.start.design[node.choice])
             self.pseudo_costs.learn(node.choice, node.state[node.choice], rise, design)
@@ -126,7 +128,7 @@ class Tree:
             for side in (CLOSED, OPEN):
                 child = state.copy()
                 child[choice] = side
-                bounds.append(max(bound, climb(warm.copy(), child, PROBE, cutoff)))
+                bounds.append(max(bound, climb(warm.copy(), child, Effort.PROBE, cutoff)))
                 known.learn(choice, side, min(bounds[side], cutoff) - bound, float(design[place]))
             if max(bounds) >= cutoff:
                 return choice, bounds

@@ -23,7 +23,6 @@ from arcwise.runs.limits import relative_gap
 from arcwise.runs.run import Budget, Run
 
 _TREE_PAIRS = 3_000_000  # beyond these, a node takes too much of a second
-_CUT_PAIRS = 4000  # the flow variables whose first rounds of cuts take a second
 
 
 def begin(run: Run) -> "Search | None":
@@ -44,36 +43,18 @@ class Search(Rounds):
     def __init__(self, run: Run, guide: KnapsackGuide) -> None:
         super().__init__(run)
         self.guide, self.problem, self.prover = guide, guide.problem, Prover(guide)
-        self._tightened = False
         self._hurried = guide.volume.steps < schedule.FEWEST_STEPS
 
     def between_rounds(self, number: int) -> None:
         run = self.run
         if number in (1, 3):
             self.guide.climb(run.budget.aside(0.1, iterations=1000))
-        if (
-            number > 3
-            and not self._tightened
-            and self._cuts_are_due(number)
-            and self.proofs.solver_has_turn()
-        ):
-            self._tightened = True
-            self.prover.tighten(run.budget.aside(0.3, iterations=math.inf))
         gap = relative_gap(run.incumbent.cost, run.incumbent.bound) or 0.0
         plans, flips = [member.plan for member in self.elite.members[:5]], 8 if number % 2 else None
         hardness = self.prover.pairs(run.budget) * max(gap, 0.001)
         self.use_solver(
             number, hardness if number > 3 else math.inf, partial(recombine, self.guide, plans, flips)
         )
-
-    def _cuts_are_due(self, number: int) -> bool:
-        """Whether the search has had as long as their first rounds take. Many commodities gain little."""
-        run, problem = self.run, self.problem
-        needed = (self.prover.pairs(run.budget) / _CUT_PAIRS) ** 1.5
-        few = len(problem.commodity) <= 3 * problem.graph.nodes
-        if run.repeatable:
-            return few and needed <= schedule.LENGTH.stretch(number) / 20
-        return few and needed <= min(2 * run.clock.seconds(), 0.3 * run.budget.seconds_left())
 
     def prove(self, budget: Budget) -> bool | None:
         return self.prover.prove(budget)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import arcwise
-from arcwise.bounds.fixings import FREE
+from arcwise.bounds.fixings import FREE, Effort
 from arcwise.bounds.knapsack_guide import KnapsackGuide
 from arcwise.exact.capacitated.designs import ArcDesigns
 from arcwise.exact.capacitated.feasibility import first_solution
@@ -76,10 +76,10 @@ def test_no_bound_of_a_node_passes_a_design_within_it():
     """By all designs of the free arcs. A fixing must keep every one of them that is below the cutoff."""
     for seed in range(6):
         run, tree = planted(awkward(seed, "usual"), steps=300)
-        (warm, state), designs, cutoff = tree.designs.root(), tree.designs, 1.1 * tree.cutoff
+        (warm, state), designs, cutoff = tree.designs.root(run.budget), tree.designs, 1.1 * tree.cutoff
         state[6:] = np.random.default_rng(seed).random(len(state) - 6) < 0.8
         fixed = state.copy()
-        bound = designs.relaxation().climb(warm, fixed, search.NODE, cutoff)
+        bound = designs.relaxation().climb(warm, fixed, Effort.NODE, cutoff)
         for bits in itertools.product((0, 1), repeat=6):
             design = np.append(bits, state[6:])
             cost = designs.settle(design == 1, np.inf, run.budget)
