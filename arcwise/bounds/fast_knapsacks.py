@@ -199,7 +199,7 @@ def _critical_price(data: Data, space: Space, arc: int) -> float:
         rate = medium(space.earning, row) / larger(medium(data.demand, row), 1e-30)
         store(space.earning, row, rate)
         rates = larger(rate, rates)
-    low, price, high = 0.0, 0.0, np.float64(largest(rates))
+    low, price, high = 0.0, 0.0, float(np.float64(largest(rates)))
     for _ in range(_HALVINGS):
         load = filled(0.0)
         for row in range(rows):

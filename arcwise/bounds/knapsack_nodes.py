@@ -1,6 +1,6 @@
 """The knapsack relaxation for the nodes of a tree: its arrays, in single and in double precision."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,18 +18,22 @@ PACES = {
     Effort.PROBE: Pace(steps=70, length=0.005, fewest=1, most=1, horizon=0.0),
 }
 _SMOOTHING = 0.003  # of a commodity's worth: the earnings that take its share from nothing to all
-_EVEN = 0.1  # the part of each commodity's worth that is the mean of all
-_PRICE_SCALE, _PRICE_POWER = 1.9, 0.27  # a capacity's multiplier moves faster, and less so where it is large
+_EVEN = 0.1  # of what the potentials give each commodity, this part is shared evenly too
+_PRICE_SCALE, _CUT_SCALE = 0.8, 2.0  # of the mean worth: the steps of capacities' and cuts' multipliers
+_PRICE_POWER = 0.27  # a capacity's price moves less the larger it is
+_MANY_TERMS = 1 / 8  # for each pair of an arc and a commodity: such cuts need more and shorter steps
+_MORE, _SHORTER = 2.2, 0.6
 
 
 class KnapsackNodes:
     """The multipliers are by node and commodity, then by arc, then by cut.
 
-    `potentials` are where the first start. They tell what each commodity is worth, which scales its steps.
-    Column a of the cuts opens arc a, and the shares follow by arc and commodity.
+    `potentials` are where the first start. They tell what each commodity is worth, which scales its steps;
+    what they leave of a solution's `cost` is shared evenly. Column a of the cuts opens arc a, and the shares
+    follow by arc and commodity.
     """
 
-    def __init__(self, problem: FlowProblem, potentials: Floats, cuts: Rows) -> None:
+    def __init__(self, problem: FlowProblem, potentials: Floats, cuts: Rows, cost: float) -> None:
         self._arcs, self._count, self._cuts = len(problem.link), len(problem.commodity), len(cuts.limit)
         supply, each = np.zeros(potentials.shape), np.arange(self._count)
         supply[problem.commodities.origin, each], supply[problem.commodities.destination, each] = 1, -1
@@ -44,13 +48,13 @@ class KnapsackNodes:
             return _single(np.append(_padded(np.broadcast_to(by_node, supply.shape)), _padded(rest)))
 
         worth = (supply * potentials).sum(axis=0).clip(0, 1e20)
-        worth = (1 - _EVEN) * worth + _EVEN * (worth.mean() or 1.0)
+        worth += max(cost / self._count, worth.mean(), 1e-20) - (1 - _EVEN) * worth.mean() - _EVEN * worth
         self.start, base = multipliers(potentials), multipliers(supply, by_cut=-cuts.limit)
         base[base == 0] = TINY
         self.space = Space(
             **{name: multipliers(0.0) for name in ("point", "best", "slope", "direction", "square")},
             base=base,
-            scale=multipliers(worth, _PRICE_SCALE * worth.mean(), worth.mean()),
+            scale=multipliers(worth, _PRICE_SCALE * worth.mean(), _CUT_SCALE * worth.mean()),
             floor=multipliers(-np.inf),
             earning=_single(0 * exact.demand),
             sharpness=_single(_padded(1 / (_SMOOTHING * worth))),
@@ -60,7 +64,12 @@ class KnapsackNodes:
             cuts=self._priced(cuts),
             first_cut=self.first_cut,
         )
-        self._climb: Any = None
+        self._paces, self._climb = PACES, cast(Any, None)
+        if len(cuts.value) > _MANY_TERMS * self._arcs * self._count:
+            self._paces = {
+                effort: pace._replace(steps=round(_MORE * pace.steps), length=_SHORTER * pace.length)
+                for effort, pace in PACES.items()
+            } | {Effort.ROOT: PACES[Effort.ROOT]}
 
     def _priced(self, cuts: Rows) -> Cuts:
         arc, commodity = np.divmod(cuts.column - self._arcs, self._count)
@@ -80,9 +89,9 @@ class KnapsackNodes:
         if self._climb is None:
             # Later calls skip Numba's look at the types, which takes as long as five steps.
             compiled: Any = climb_node
-            compiled(*arguments, PACES[effort]._replace(most=0), cutoff)
+            compiled(*arguments, self._paces[effort]._replace(most=0), cutoff)
             self._climb = compiled.get_overload(compiled.signatures[0])
-        return self._climb(*arguments, PACES[effort], cutoff)
+        return self._climb(*arguments, self._paces[effort], cutoff)
 
 
 def _data(problem: FlowProblem, supply: Floats, in_cuts: Ints) -> Data:

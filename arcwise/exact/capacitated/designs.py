@@ -15,14 +15,16 @@ _ROUNDED_UP = 0.3
 
 
 class ArcDesigns:
+    _root: Root
+
     def __init__(self, guide: KnapsackGuide) -> None:
         self.guide, self.problem, self.cost_unit = guide, guide.problem, guide.problem.cost_unit
-        self._root = Root(guide)
 
     def relaxation(self) -> KnapsackNodes:
         return self._root.relaxation()
 
     def root(self, budget: Budget) -> tuple[Warm, Ints]:
+        self._root = Root(self.guide, budget.run.incumbent.cost)
         self._root.cut(budget)
         return self._root.warm, self._root.state
 

@@ -31,7 +31,8 @@ _WORTHWHILE = 0.06  # cuts that close less of the gap cost more at the nodes tha
 class Root:
     """An arc that costs nothing is open in some optimal design, and so in `state`."""
 
-    def __init__(self, guide: KnapsackGuide) -> None:
+    def __init__(self, guide: KnapsackGuide, cost: float) -> None:
+        self._cost = min(cost / guide.problem.cost_unit, 1e20)
         self.guide, self.problem, self.cuts = guide, guide.problem, joined([])
         self._potentials = guide.volume.centre.reshape(self.problem.graph.nodes, -1).copy()
         self.state = np.where(self.problem.arcs.fixed_cost > 0, FREE, OPEN).astype(np.int8)
@@ -39,12 +40,12 @@ class Root:
         self.warm = Warm.at(self._nodes.start, guide.relaxation.design, directed=False)
 
     def relaxation(self) -> KnapsackNodes:
-        return KnapsackNodes(self.problem, self._potentials, self.cuts)
+        return KnapsackNodes(self.problem, self._potentials, self.cuts, self._cost)
 
     def cut(self, budget: Budget) -> None:
         """The run gets each round's bound, and the guide the last design."""
         problem, incumbent, plain = self.problem, budget.run.incumbent, self.warm
-        point, random, cost = _point(problem), budget.run.random(5), incumbent.cost / problem.cost_unit
+        point, random, cost = _point(problem), budget.run.random(5), self._cost
         separator = Separator(problem.graph, point, np.ones(len(FAMILIES), bool))
         bounds = [max(self._climb(), self._climb())]
         while len(bounds) <= _MOST_ROUNDS and not budget.out_of_time():

@@ -7,9 +7,6 @@ import pytest
 
 import arcwise
 from arcwise.bounds.fixings import FREE, Effort
-from arcwise.bounds.knapsack_guide import KnapsackGuide
-from arcwise.exact.capacitated.designs import ArcDesigns
-from arcwise.exact.capacitated.feasibility import first_solution
 from arcwise.exact.planning.bounding import Bounding
 from arcwise.exact.planning.designs import ResourceDesigns
 from arcwise.exact.tree import frontier, search
@@ -19,39 +16,10 @@ from arcwise.heuristics.planning.first_solution import first_solution as first_p
 from arcwise.runs.limits import Limits
 from arcwise.runs.run import Run
 from tests.bilevel_oracle import solved, solved_with_features
+from tests.exact.tree.cases import awkward, planted
 from tests.planning_oracle import feasible_cases, planning_optimum
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no commodity draws")
-
-
-def awkward(seed, kind):
-    """Five nodes on a ring with room for all, and tight links across it."""
-    random = np.random.default_rng(seed)
-    ends = [(v, (v + 1) % 5) for v in range(5)] + [
-        random.choice(5, 2, replace=False).tolist() for _ in range(9)
-    ]
-    pairs, demand = (
-        [random.choice(5, 2, replace=False).tolist() for _ in range(5)],
-        random.integers(1, 9, 5) * 1.0,
-    )
-    fixed, unit = {
-        "usual": (random.integers(10, 90, 14), random.integers(1, 6, 14)),
-        "ties": (np.full(14, 12), np.ones(14)),
-        "zeros": (random.integers(0, 3, 14) * 20, random.integers(0, 2, 14)),
-        "spread": (10.0 ** random.integers(-1, 6, 14), 10.0 ** random.integers(-3, 3, 14)),
-    }[kind]
-    demand *= 10.0 ** random.integers(0, 4, 5) if kind == "spread" else 1
-    capacity = np.append(np.full(5, demand.sum()), np.ceil(demand.sum() * random.uniform(0.1, 0.6, 9)))
-    links = dict(zip(("tail", "head"), zip(*ends, strict=True), strict=True))
-    wanted = dict(zip(("origin", "destination"), zip(*pairs, strict=True), strict=True)) | {"demand": demand}
-    return arcwise.Instance(links | {"fixed_cost": fixed, "unit_cost": unit, "capacity": capacity}, wanted)
-
-
-def planted(instance, workers=1, steps=50):
-    run = Run(instance.network, Limits(120), workers=workers)
-    guide = KnapsackGuide(first_solution(run))
-    guide.climb(run.budget.aside(iterations=steps))
-    return run, Tree(run, ArcDesigns(guide))
 
 
 def assert_proves(run, tree, optimum):
@@ -63,13 +31,15 @@ def assert_proves(run, tree, optimum):
 
 @pytest.mark.parametrize("kind", ["usual", "ties", "zeros", "spread"])
 def test_it_finds_and_proves_the_optimum_from_a_poor_start(kind):
-    improved = 0
+    improved = with_cuts = 0
     for seed in range(25):
         run, tree = planted(instance := awkward(seed, kind), workers=1 + seed % 2)
         first = run.incumbent.cost
         assert_proves(run, tree, planning_optimum(instance))
         improved += run.incumbent.cost < first
+        with_cuts += len(tree.designs.relaxation().space.cuts.limit) > 0
     assert improved >= 3
+    assert with_cuts >= 3
 
 
 def test_no_bound_of_a_node_passes_a_design_within_it():
