@@ -2,8 +2,10 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
+
+from arcwise.instances.collector import collector_paused
 
 
 class Clock:
@@ -25,13 +27,14 @@ class Clock:
         """Numba signals a compilation only when its cache misses, so loading cached kernels does count."""
         from numba.core import event
 
-        clock = self
+        clock, pause = self, ExitStack()
 
         class Listener(event.Listener):
             def on_start(self, happening: Any) -> None:
                 clock._depth += 1
                 if clock._depth == 1:
                     clock._paused_at = time.perf_counter()
+                    pause.enter_context(collector_paused())
                     announce(happening.data["dispatcher"].py_func.__name__)
 
             def on_end(self, happening: Any) -> None:
@@ -39,6 +42,7 @@ class Clock:
                 if clock._depth == 0 and clock._paused_at is not None:
                     clock.compile_seconds += time.perf_counter() - clock._paused_at
                     clock._paused_at = None
+                    pause.close()
 
-        with event.install_listener("numba:compile", Listener()):
+        with pause, event.install_listener("numba:compile", Listener()):
             yield
