@@ -1,4 +1,4 @@
-"""Reproduces the bilevel tables of docs/benchmarks.md."""
+"""The bilevel cases, by `auto` and by the methods of the papers."""
 
 import math
 from argparse import Namespace

@@ -1,4 +1,4 @@
-"""Reproduces the tables of lower bounds in docs/benchmarks.md."""
+"""The methods of `arcwise bound`: side by side, and against the figures of their papers."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -26,6 +26,17 @@ def canad(options: Namespace, table: str = "c") -> list[Row]:
 
 def bound(options: Namespace, path: Path, method: str, seconds: float, *flags: str) -> Row:
     return run(options, path, seconds, "--method", method, *flags, command="bound")
+
+
+def methods(options: Namespace) -> None:
+    """How far each ends below the best published cost."""
+    for case in canad(options):
+        for method in ("auto", "knapsack", "flow", "single-node", "strong-lp", "cutting-planes"):
+            result = bound(options, case["path"], method, 10)
+            below = 100 * (1 - (result["lower_bound"] or 0) / float(case["best_published"]))
+            show(
+                {"instance": case["instance"], "method": method, "below": below, "seconds": result["seconds"]}
+            )
 
 
 def linear(options: Namespace) -> None:
@@ -78,6 +89,6 @@ def cuts(options: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"linear": linear, "nodes": nodes, "cuts": cuts}
+    parts = {"methods": methods, "linear": linear, "nodes": nodes, "cuts": cuts}
     chosen = arguments(__doc__, parts)
     parts[chosen.part](chosen)

@@ -1,4 +1,4 @@
-"""Reproduces the capacitated tables of docs/benchmarks.md."""
+"""The Canad instances, a large generated one, and start-up."""
 
 import math
 import tempfile

@@ -1,4 +1,4 @@
-"""Reproduces the multilayer tables of docs/benchmarks.md."""
+"""The multilayer cases, by `auto` and by the method of the thesis."""
 
 import math
 from argparse import Namespace
@@ -27,7 +27,7 @@ def small(options: Namespace) -> None:
 
 
 def large(options: Namespace) -> None:
-    measure(options, LARGE, 120, "--workers", "2")
+    measure(options, LARGE, 60)
 
 
 def lagrangian(options: Namespace) -> None:

@@ -1,4 +1,4 @@
-"""Reproduces the planning tables of docs/benchmarks.md."""
+"""The public planning sets, and instances with features added."""
 
 import statistics
 import tempfile
@@ -87,7 +87,7 @@ def changed(options: Namespace, cases: list[tuple[Path, Change]]) -> None:
     def measure(case: Row) -> None:
         row = {"instance": case["path"].name, "variant": case["change"].__name__}
         with variant(case["path"], case["change"]) as path:
-            show(row | outcome(run(options, path, 60)))
+            show(row | outcome(run(options, path, 30)))
 
     wanted = tuple(options.only or [""])
     list(

@@ -22,6 +22,7 @@ Row = dict[str, Any]
 
 SOLVERS = ("cbc", "highs")
 OVERRUN = 1.25  # a solver is ended at this multiple of its limit, and its log then counts
+MOST_PAIRS = 2_000_000  # of a link and a commodity: a larger strong model would not even be read in time
 PROVEN = 1.001e-4  # the gap at which both solvers stop
 
 
@@ -88,11 +89,12 @@ def textbook(instance: Path | str, solver: str, seconds: float) -> Row:
 
     The row has the fields of a result file that the benchmarks read.
     """
-    cost, bound, trace = math.inf, 0.0, []
+    cost, bound, trace, given = math.inf, 0.0, [], arcwise.read(instance)
+    small = len(given.links) * len(given.commodities) <= MOST_PAIRS
     with tempfile.TemporaryDirectory() as folder:
-        for write in (write_compact, arcwise.export):
+        for write in (write_compact, arcwise.export)[: 1 + small]:
             if bound < (1 - PROVEN) * cost:
-                write(arcwise.read(instance), Path(folder, "model.mps"))
+                write(given, Path(folder, "model.mps"))
                 end = attempt(folder, solver, seconds, False)
                 cost, bound = min(cost, end["cost"]), max(bound, end["bound"])
                 trace.append({"seconds": end["seconds"], "cost": end["cost"], "lower_bound": end["bound"]})
