@@ -17,6 +17,8 @@ _RELIABLE, _MOST_PROBES = 2, 8  # the trials after which a pseudo-cost is truste
 _MARGIN = 1e-8  # a node is pruned once its bound is within this share of the incumbent's cost
 _FRACTIONAL = 0.2
 _ROOT_SHARE = 0.15  # of the time left, for tightening the relaxation
+_RESTART_NODES, _STILL_GROWING = 1000, 0.85  # a restart comes after so many, if this share of as many is open
+_RESTART_ROOM = 4  # and the time left is so many times what they took
 _ROUNDING_EVERY, _REPORT_STEP = 100, 1e-4
 
 
@@ -47,7 +49,8 @@ class Tree:
             designs.root(run.budget.aside(_ROOT_SHARE, iterations=math.inf)),
         )
         self._centre, self.pseudo_costs = warm.multipliers, PseudoCosts(len(state))
-        self.frontier = Frontier(Node(0.0, state, Packed.of(warm, self._centre), 0.0, -1))
+        self._root = Node(0.0, state, Packed.of(warm, self._centre), 0.0, -1)
+        self.frontier, self._restart_due, self._planted_at = Frontier(self._root), True, run.clock.seconds()
         self._relaxations: dict[int, NodeRelaxation] = {}
         self.nodes, self.bound, self.root_bound, self.hint = 0, 0.0, 0.0, warm.design
 
@@ -65,16 +68,28 @@ class Tree:
             self._relaxations[worker] = self.designs.relaxation()
         climb, visited = self._relaxations[worker].climb, 0
         while not (budget.over() or self.finished):
-            if (node := self.frontier.take(worker, self.cutoff)) is None:
+            self._restart_if_due()
+            frontier = self.frontier  # which another worker may replace meanwhile
+            if (node := frontier.take(worker, self.cutoff)) is None:
                 time.sleep(0.001)  # until another worker has branched
                 continue
-            self.frontier.give(worker, *self._visit(node, climb, budget))
+            frontier.give(worker, *self._visit(node, climb, budget))
             budget.count()
             self.nodes, visited = self.nodes + 1, visited + 1
             if visited % 8 == 0:
                 self._report(_REPORT_STEP)
         self._report(0.0)
         self.run.count({"tree nodes": visited})
+
+    def _restart_if_due(self) -> None:
+        """The first branchings matter most and knew least. A tree with far to go makes them again, once."""
+        if self._restart_due and self.nodes >= _RESTART_NODES:
+            self._restart_due, run = False, self.run
+            spent = run.clock.seconds() - self._planted_at
+            time_enough = run.repeatable or run.budget.seconds_left() > _RESTART_ROOM * spent
+            if time_enough and len(self.frontier) > _STILL_GROWING * self.nodes:
+                self.frontier = Frontier(self._root)
+                run.count({"tree restarts": 1})
 
     def _report(self, step: float) -> None:
         bound, cost = self.frontier.bound() * self.designs.cost_unit, self.run.incumbent.cost

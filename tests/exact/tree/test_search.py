@@ -78,6 +78,18 @@ def test_it_goes_on_depth_first_once_memory_is_full(middling, monkeypatch):
     assert peaks[1] < peaks[0] / 2
 
 
+def test_a_growing_tree_starts_again_once_and_keeps_its_bound(middling, monkeypatch):
+    monkeypatch.setattr(search, "_RESTART_NODES", 12)
+    run, tree = planted(middling[0], workers=2, steps=500)
+    tree.grow(0, run.budget.aside(iterations=12))
+    bound, trials = tree.bound, tree.pseudo_costs.trials.sum()
+    tree.grow(0, run.budget.aside(iterations=1))
+    assert tree.frontier.bound() * tree.designs.cost_unit < bound == tree.bound
+    assert tree.pseudo_costs.trials.sum() >= trials
+    assert_proves(run, tree, middling[1])
+    assert run.statistics["tree restarts"] == 1
+
+
 def test_learned_branching_takes_fewer_nodes_than_blind(middling, monkeypatch):
     counts = []
     for _ in range(2):
