@@ -29,7 +29,7 @@ def canad(options: Namespace) -> None:
             "bound": seconds_to(result, lambda _, bound: bound >= 0.999 * strong_lp),
             "best": seconds_to(result, lambda cost, _: cost <= (result["cost"] or 0)),
             **curve,
-        } | {name: result[name] for name in ("seconds", "status", "checked")}
+        } | {name: result[name] for name in ("seconds", "megabytes", "status", "checked")}
 
     rows = [show(row) for row in each(options, measure, references(folder / "reference_c.csv", options))]
     for name in ("C", "CPlus", "all"):

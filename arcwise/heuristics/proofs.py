@@ -7,7 +7,7 @@ from arcwise.exact.tree.search import Designs, Tree
 from arcwise.runs.run import Budget, Run
 
 #: The tree's share of a worker's time: while the search still gains, and once it has stalled.
-_SHARES = {"idle": (0.02, 0.05), "rising": (0.15, 0.6), "closing": (0.5, 0.93)}
+_SHARES = {"idle": (0.02, 0.05), "rising": (0.15, 0.6), "closing": (0.5, 0.95)}
 _TRIAL = 0.3  # seconds, before which the tree is not judged
 _TRIAL_NODES = 100  # the same under an iteration limit, and the most nodes of a turn there
 _CLOSING, _IDLE = 0.5, 0.03  # shares of the gap at its root that the tree has closed

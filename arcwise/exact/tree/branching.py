@@ -26,9 +26,6 @@ class PseudoCosts:
         return rate * np.array([design + 1e-4, 1 - design + 1e-4])
 
 
-def scores(rises: Floats, gap: float, design: Floats) -> Floats:
-    """The product of both sides' rises, each of which counts only until it closes the gap.
-
-    Rises are noisy, since the steps never converge, so choices that are nearly half open get the benefit.
-    """
-    return np.clip(rises, 1e-3 * gap, gap).prod(axis=0) * (4 * design * (1 - design) + 1e-3)
+def scores(rises: Floats, gap: float) -> Floats:
+    """The product of both sides' rises, each of which counts only until it closes the gap."""
+    return np.clip(rises, 1e-3 * gap, gap).prod(axis=0)

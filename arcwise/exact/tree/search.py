@@ -17,8 +17,9 @@ _RELIABLE, _MOST_PROBES = 2, 8  # the trials after which a pseudo-cost is truste
 _MARGIN = 1e-8  # a node is pruned once its bound is within this share of the incumbent's cost
 _FRACTIONAL = 0.2
 _ROOT_SHARE = 0.15  # of the time left, for tightening the relaxation
-_RESTART_NODES, _STILL_GROWING = 1000, 0.85  # a restart comes after so many, if this share of as many is open
-_RESTART_ROOM = 4  # and the time left is so many times what they took
+#: A restart comes after so many nodes, if this share of as many is open and so many times their time is left.
+_RESTART_NODES, _STILL_GROWING, _RESTART_ROOM = 1000, 0.85, 4
+_CAREFUL, _MOST_CAREFUL = 5, 400  # the nodes after it that always probe: for each such time, and in all
 _ROUNDING_EVERY, _REPORT_STEP = 100, 1e-4
 
 
@@ -51,6 +52,7 @@ class Tree:
         self._centre, self.pseudo_costs = warm.multipliers, PseudoCosts(len(state))
         self._root = Node(0.0, state, Packed.of(warm, self._centre), 0.0, -1)
         self.frontier, self._restart_due, self._planted_at = Frontier(self._root), True, run.clock.seconds()
+        self._careful_until = 0.0
         self._relaxations: dict[int, NodeRelaxation] = {}
         self.nodes, self.bound, self.root_bound, self.hint = 0, 0.0, 0.0, warm.design
 
@@ -85,10 +87,11 @@ class Tree:
         """The first branchings matter most and knew least. A tree with far to go makes them again, once."""
         if self._restart_due and self.nodes >= _RESTART_NODES:
             self._restart_due, run = False, self.run
-            spent = run.clock.seconds() - self._planted_at
-            time_enough = run.repeatable or run.budget.seconds_left() > _RESTART_ROOM * spent
-            if time_enough and len(self.frontier) > _STILL_GROWING * self.nodes:
+            spent = max(run.clock.seconds() - self._planted_at, 1e-3)
+            room = math.inf if run.repeatable else run.budget.seconds_left() / spent
+            if room > _RESTART_ROOM and len(self.frontier) > _STILL_GROWING * self.nodes:
                 self.frontier = Frontier(self._root)
+                self._careful_until = self.nodes + min(_CAREFUL * room, _MOST_CAREFUL)
                 run.count({"tree restarts": 1})
 
     def _report(self, step: float) -> None:
@@ -130,10 +133,9 @@ class Tree:
         """The choice to branch on, with a bound for each side. Little known ones get probed first."""
         cutoff, design, known = self.cutoff, warm.design[free], self.pseudo_costs
         gap, probed = max(cutoff - bound, 1e-12), {}
-        score = scores(known.rises(free, design), gap, design)
-        doubtful = (np.abs(design - 0.5) < 0.5 - _FRACTIONAL) & (
-            known.trials[:, free].min(axis=0) < _RELIABLE
-        )
+        score = scores(known.rises(free, design), gap)
+        untried = (known.trials[:, free].min(axis=0) < _RELIABLE) | (self.nodes < self._careful_until)
+        doubtful = untried & (np.abs(design - 0.5) < 0.5 - _FRACTIONAL)
         for place in sorted(np.flatnonzero(doubtful).tolist(), key=lambda place: -score[place])[
             :_MOST_PROBES
         ]:
@@ -147,6 +149,6 @@ class Tree:
                 known.learn(choice, side, min(bounds[side], cutoff) - bound, float(design[place]))
             if max(bounds) >= cutoff:
                 return choice, bounds
-            score[place], probed[choice] = scores(np.array(bounds) - bound, gap, design[place]), bounds
+            score[place], probed[choice] = scores(np.array(bounds) - bound, gap), bounds
         choice = int(free[score.argmax()])
         return choice, probed.get(choice, [bound, bound])

@@ -85,7 +85,7 @@ def test_a_growing_tree_starts_again_once_and_keeps_its_bound(middling, monkeypa
     bound, trials = tree.bound, tree.pseudo_costs.trials.sum()
     tree.grow(0, run.budget.aside(iterations=1))
     assert tree.frontier.bound() * tree.designs.cost_unit < bound == tree.bound
-    assert tree.pseudo_costs.trials.sum() >= trials
+    assert tree.pseudo_costs.trials.sum() >= trials + 2  # it probes what it has tried before
     assert_proves(run, tree, middling[1])
     assert run.statistics["tree restarts"] == 1
 
@@ -97,7 +97,7 @@ def test_learned_branching_takes_fewer_nodes_than_blind(middling, monkeypatch):
         run.incumbent.cost = middling[1]
         tree.grow(0, run.budget.aside(iterations=4000))
         counts.append(tree.nodes)
-        monkeypatch.setattr(search, "scores", lambda rises, gap, design: 0 * design)
+        monkeypatch.setattr(search, "scores", lambda rises, gap: 0 * rises[0])
     assert 2 * counts[0] < counts[1]
 
 
