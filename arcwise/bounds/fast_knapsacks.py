@@ -28,19 +28,13 @@ from arcwise.instances.network import Floats, Ints
 
 TINY = 1e-15  # in place of zero, so that no average decays to a subnormal number
 _BATCH, _CUT_BATCH = 25, 16  # steps, after which all arcs, or all cuts, are looked at again
-_ASLEEP, _UNUSED = (
-    0.3,
-    0.02,
-)  # an arc sits out a batch above this share of its fixed cost, if it is so little open
+#: An arc sits out a batch if its reduced cost is above this share of its fixed cost, and it is unused.
+_ASLEEP, _UNUSED = 0.3, 0.02
 _GROWTH, _SHRINKING = 1.027, 0.87  # of the steps' length, after one that gained and one that lost
 _AGAIN = 0.6  # the length of a further start, against the first
 _SMOOTHING = 0.05  # of a fixed cost: the reduced cost that takes an arc from closed to open
-_DESIGN_WEIGHT, _SHARE_WEIGHT, _SLOPE_WEIGHT, _SQUARE_WEIGHT = (
-    0.04,
-    0.025,
-    0.069,
-    0.018,
-)  # of a step, in the averages
+#: Of one step, in the averages.
+_DESIGN_WEIGHT, _SHARE_WEIGHT, _SLOPE_WEIGHT, _SQUARE_WEIGHT = 0.04, 0.025, 0.069, 0.018
 _FRESH, _CALM = 0.02, 0.045  # the last slope's extra weight in a move; what is added to each averaged square
 _PAST = 1 + 2e-5  # of the cutoff: a rough value above it is worth certifying at once
 _HALVINGS = 20
@@ -162,10 +156,8 @@ def _step(space: Space, best: bool, length: float) -> float:
             store(space.best, at, point)
         slope = where(point > floor, slope, larger(slope, TINY))
         square, direction = medium(space.square, at), medium(space.direction, at)
-        square, direction = (
-            square + (slope * slope - square) * _SQUARE_WEIGHT,
-            direction + (slope - direction) * _SLOPE_WEIGHT,
-        )
+        square = square + (slope * slope - square) * _SQUARE_WEIGHT
+        direction = direction + (slope - direction) * _SLOPE_WEIGHT
         move = (direction + (slope - direction) * _FRESH) * medium(space.scale, at) / (square + _CALM)
         point, base = larger(point + move * length, floor), medium(space.base, at)
         store(space.point, at, point)
@@ -274,13 +266,11 @@ def climb_node(
         space.direction[index], space.slope[index] = TINY, space.base[index]
         space.point[index] = space.best[index] = warm.multipliers[index]
     for start in range(pace.most):
-        halfway = _ascend(
-            rough, space, warm.design, state, pace.steps, pace.length * (_AGAIN if start else 1.0), cutoff
-        )
+        length = pace.length * (_AGAIN if start else 1.0)
+        halfway = _ascend(rough, space, warm.design, state, pace.steps, length, cutoff)
         before, bound = bound if start else halfway, max(bound, _certify(exact, rough, space, state, cutoff))
-        if bound >= cutoff or (
-            start + 1 >= pace.fewest and not (bound - before) * pace.horizon >= cutoff - bound
-        ):
+        promising = (bound - before) * pace.horizon >= cutoff - bound
+        if bound >= cutoff or not (promising or start + 1 < pace.fewest):
             break
     for index in range(len(space.point)):
         warm.multipliers[index] = space.point[index]

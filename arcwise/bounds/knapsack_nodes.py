@@ -1,6 +1,6 @@
 """The knapsack relaxation for the nodes of a tree: its arrays, in single and in double precision."""
 
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from arcwise.flows.vectors import MEDIUM, vectors
 from arcwise.instances.network import Floats, Ints
 from arcwise.solvers.model import Rows
 
-PACES = {
+_PACES = {
     Effort.ROOT: Pace(steps=200, length=0.005, fewest=3, most=3, horizon=0.0),
     Effort.NODE: Pace(steps=100, length=0.005, fewest=1, most=4, horizon=2.0),
     Effort.PROBE: Pace(steps=70, length=0.005, fewest=1, most=1, horizon=0.0),
@@ -23,6 +23,7 @@ _PRICE_SCALE, _CUT_SCALE = 0.8, 2.0  # of the mean worth: the steps of capacitie
 _PRICE_POWER = 0.27  # a capacity's price moves less the larger it is
 _MANY_TERMS = 1 / 8  # for each pair of an arc and a commodity: such cuts need more and shorter steps
 _MORE, _SHORTER = 2.2, 0.6
+_MOST_WORK = 400_000_000  # pairs times steps in one climb, which no deadline can interrupt
 
 
 class KnapsackNodes:
@@ -37,9 +38,8 @@ class KnapsackNodes:
         self._arcs, self._count, self._cuts = len(problem.link), len(problem.commodity), len(cuts.limit)
         supply, each = np.zeros(potentials.shape), np.arange(self._count)
         supply[problem.commodities.origin, each], supply[problem.commodities.destination, each] = 1, -1
-        self.exact = exact = _data(
-            problem, supply, (cuts.column[cuts.column >= self._arcs] - self._arcs) // self._count
-        )
+        in_cuts = (cuts.column[cuts.column >= self._arcs] - self._arcs) // self._count
+        self.exact = exact = _data(problem, supply, in_cuts)
         self.rough = exact._replace(demand=_single(exact.demand), toll=_single(exact.toll))
         self.first_cut = len(exact.supply) + self._arcs
 
@@ -64,12 +64,8 @@ class KnapsackNodes:
             cuts=self._priced(cuts),
             first_cut=self.first_cut,
         )
-        self._paces, self._climb = PACES, cast(Any, None)
-        if len(cuts.value) > _MANY_TERMS * self._arcs * self._count:
-            self._paces = {
-                effort: pace._replace(steps=round(_MORE * pace.steps), length=_SHORTER * pace.length)
-                for effort, pace in PACES.items()
-            } | {Effort.ROOT: PACES[Effort.ROOT]}
+        self._paces = {effort: _pace(effort, self._arcs * self._count, len(cuts.value)) for effort in Effort}
+        self._climb: Any = None
 
     def _priced(self, cuts: Rows) -> Cuts:
         arc, commodity = np.divmod(cuts.column - self._arcs, self._count)
@@ -92,6 +88,13 @@ class KnapsackNodes:
             compiled(*arguments, self._paces[effort]._replace(most=0), cutoff)
             self._climb = compiled.get_overload(compiled.signatures[0])
         return self._climb(*arguments, self._paces[effort], cutoff)
+
+
+def _pace(effort: Effort, pairs: int, terms: int) -> Pace:
+    pace = _PACES[effort]
+    if terms > _MANY_TERMS * pairs and effort is not Effort.ROOT:
+        pace = pace._replace(steps=round(_MORE * pace.steps), length=_SHORTER * pace.length)
+    return pace._replace(most=min(pace.most, max(1, _MOST_WORK // (pairs * pace.steps))))
 
 
 def _data(problem: FlowProblem, supply: Floats, in_cuts: Ints) -> Data:

@@ -21,10 +21,7 @@ _TRACE = 0.01  # an average this near to 0 or 1 is taken for it
 _LEAST_DEPTH = 0.004
 _TERMS, _TERMS_A_PAIR = 5000, 1 / 16  # the most in all cuts, at which they take about as long as the arcs
 _SLIGHT = 0.1  # of the cuts' mean multiplier: a cut below it is dropped
-_STALLED, _WINDOW = (
-    0.005,
-    4,
-)  # the rounds end once so many of them have closed less than this share of the gap
+_WINDOW, _STALLED = 4, 0.005  # the rounds end once so many have closed less than this share of the gap
 _WORTHWHILE = 0.06  # cuts that close less of the gap cost more at the nodes than they save
 
 

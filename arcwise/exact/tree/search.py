@@ -44,11 +44,8 @@ class Tree:
     """`bound` is proven for the whole problem, in the user's units, and `hint` is a recent node's design."""
 
     def __init__(self, run: Run, designs: Designs) -> None:
-        self.run, self.designs, (warm, state) = (
-            run,
-            designs,
-            designs.root(run.budget.aside(_ROOT_SHARE, iterations=math.inf)),
-        )
+        self.run, self.designs = run, designs
+        warm, state = designs.root(run.budget.aside(_ROOT_SHARE, iterations=math.inf))
         self._centre, self.pseudo_costs = warm.multipliers, PseudoCosts(len(state))
         self._root = Node(0.0, state, Packed.of(warm, self._centre), 0.0, -1)
         self.frontier, self._restart_due, self._planted_at = Frontier(self._root), True, run.clock.seconds()

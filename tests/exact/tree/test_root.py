@@ -7,6 +7,7 @@ from scipy.optimize import linprog
 
 import arcwise
 from arcwise.bounds.fixings import CLOSED, OPEN, Effort
+from arcwise.bounds.knapsack_nodes import _pace
 from arcwise.exact.capacitated.root import Root
 from tests.exact.tree.cases import awkward, guided
 from tests.planning_oracle import planning_optimum
@@ -86,3 +87,7 @@ def test_cuts_that_gain_little_are_dropped(monkeypatch):
     assert len(root.cuts.limit) == 0
     bound = root.relaxation().climb(root.warm, root.state, Effort.NODE, np.inf) * root.problem.cost_unit
     assert bound == pytest.approx(strong_lp(root.problem, root.state, root.cuts), rel=0.01)
+
+
+def test_a_climb_on_millions_of_pairs_is_short_enough_for_a_deadline():
+    assert _pace(Effort.ROOT, 3_000_000, 0).most == 1 < _pace(Effort.ROOT, 300_000, 0).most
