@@ -7,6 +7,7 @@ import numpy as np
 from arcwise.bounds.fixings import CLOSED, FREE, OPEN, Effort, Warm
 from arcwise.bounds.planning_relaxation import PlanningRelaxation
 from arcwise.instances.network import Ints
+from arcwise.runs.run import Budget
 
 _ROUNDING = 1e-13  # of the sum of the multipliers' sizes: far more than double precision can lose
 _GROWTH, _SHRINKING, _PATIENCE = 1.04, 0.66, 8  # of the aim: after a good step, and after so many failures
@@ -51,10 +52,10 @@ _PACES = {
 
 
 class PlanningNodes:
-    """The volume algorithm. Choice i is whether resource `choices[i]` is open."""
+    """The volume algorithm, within the budget's time. Choice i is whether resource `choices[i]` is open."""
 
-    def __init__(self, relaxation: PlanningRelaxation, choices: Ints) -> None:
-        self.relaxation, self.choices = relaxation.twin(), choices
+    def __init__(self, relaxation: PlanningRelaxation, choices: Ints, budget: Budget) -> None:
+        self.relaxation, self.choices, self.budget = relaxation.twin(), choices, budget
 
     def climb(self, warm: Warm, state: Ints, effort: Effort, cutoff: float) -> float:
         relaxation, choices = self.relaxation, self.choices
@@ -88,7 +89,7 @@ class PlanningNodes:
                     state[settled] = np.where(reduced_cost[settled] < 0, OPEN, CLOSED)
                     relaxation.fix(choices, state == OPEN, state == CLOSED)
             length = _step_length(aim, cutoff, bound, direction @ direction)
-            if bound >= cutoff or not np.isfinite(bound):
+            if bound >= cutoff or not np.isfinite(bound) or self.budget.out_of_time():
                 break
             if (step + 1) % pace.batch == 0:
                 if step + 1 >= pace.batch * pace.fewest and (bound - before) * pace.horizon < cutoff - bound:

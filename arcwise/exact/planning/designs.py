@@ -29,6 +29,7 @@ class ResourceDesigns:
         assert bounding.pairs is not None
         self.problem, self.guide, self.pairs = bounding.problem, bounding.guide, bounding.pairs
         self.cost_unit, self._followers, resources = self.problem.cost_unit, followers, self.problem.resources
+        self._budget = bounding.run.budget
         every = np.arange(len(resources.capacity)) < self.problem.inventory.first_link[-1]
         self.choices = np.flatnonzero(
             (self.problem.decided | every & bool(followers)) & ~resources.forced & ~resources.barred
@@ -53,7 +54,7 @@ class ResourceDesigns:
         )
 
     def relaxation(self) -> PlanningNodes:
-        return PlanningNodes(self.guide.relaxation, self.choices)
+        return PlanningNodes(self.guide.relaxation, self.choices, self._budget)
 
     def root(self, budget: Budget) -> tuple[Warm, Ints]:
         warm = Warm.at(self.guide.volume.centre.clip(-1e30, 1e30), self.guide.relaxation.design[self.choices])

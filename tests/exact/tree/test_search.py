@@ -112,6 +112,18 @@ def test_it_serves_the_planning_model(features):
             assert_proves(run, Tree(run, ResourceDesigns.of(bounding)), optimum)
 
 
+def test_a_climb_in_the_planning_model_ends_when_the_run_does(monkeypatch):
+    instance = arcwise.generate("multilayer", layers=2, terminals=3, periods=4, commodities=20)
+    run, steps = Run(instance.network, Limits(120)), []
+    designs = ResourceDesigns.of(Bounding(run))
+    nodes, (warm, state) = designs.relaxation(), designs.root(run.budget)
+    evaluate = nodes.relaxation.evaluate
+    monkeypatch.setattr(nodes.relaxation, "evaluate", lambda point: steps.append(1) or evaluate(point))
+    run.stop("interrupted")
+    assert nodes.climb(warm, state, Effort.ROOT, 1e9) > 0
+    assert len(steps) == 1
+
+
 def test_it_serves_the_bilevel_problem():
     served = 0
     for instance, *_, optimum in [*map(solved, range(20)), *map(solved_with_features, range(20))]:
