@@ -135,11 +135,6 @@ def filled(typing: Any, number: Any) -> Any:
     )
 
 
-@intrinsic
-def lowest_bit(typing: Any, bits: Any) -> Any:
-    return types.int64(types.int64), lambda _, builder, __, given: builder.cttz(given[0], cgutils.true_bit)
-
-
 def _define(operation: Any, build: Callable[[Any, Any, Any], Any], mask: bool) -> None:
     """The left operand is a vector, and the right one a vector or a number."""
 
